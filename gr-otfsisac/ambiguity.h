@@ -1,0 +1,145 @@
+// C[l, k] = sum conj(h[n]) x[n + l] exp(-j 2 pi k f n) on a small zone, and its adjoints.
+//
+// Direct sums beat FFTs at these zone sizes. Bins +k and -k share a cosine and a sine, so the
+// Doppler transform runs on real tones at half the cost.
+#pragma once
+
+#include "simd.h"
+
+namespace otfsisac {
+
+// sums[f][v] += sum over t of taps[f stride + t] x[t + v lanes]: several filters on one tile.
+template <int Filters, int Vectors, class T>
+void filter_tile(Span<T> x, const Cx<T>* taps, int count, CVec<T> (&sums)[Filters][Vectors]) {
+    for (int t = 0; t < count; ++t)
+        for (int v = 0; v < Vectors; ++v) {
+            const CVec<T> value = x.at(t + v * kLanes<T>);
+            for (int f = 0; f < Filters; ++f) sums[f][v].add(value, taps[f * count + t]);
+        }
+}
+
+// Cells are stored delay by Doppler. x needs a margin of the largest delay plus one.
+template <class T>
+class Ambiguity {
+public:
+    Ambiguity(int length, int doppler, double cycles_per_sample)
+        : length_(length), stride_(padded<T>(length) + kLanes<T>), doppler_(doppler),
+          bins_(2 * doppler + 1), tones_(stride_ * bins_), weights_(bins_), scratch_(bins_) {
+        for (int n = 0; n < length; ++n) {
+            tones_[n] = 1;
+            for (int k = 1; k <= doppler; ++k) {
+                const Complex tone = phasor(cycles_per_sample * k * n);
+                tones_[(2 * k - 1) * stride_ + n] = T(tone.real());
+                tones_[2 * k * stride_ + n] = T(tone.imag());
+            }
+        }
+    }
+
+    // Delays first .. first + delays - 1, by every bin.
+    void correlate(Span<T> x, Span<T> h, int first, int delays, Complex* cells) {
+        constexpr int kRun = 4096;  // stays in cache, and bounds float rounding
+        std::fill_n(cells, delays * bins_, Complex());
+        for (int n = 0; n < length_; n += kRun)
+            for (int tone = 0; tone < bins_; tone += 6)
+                with_constant<6>(bins_ - tone, [&](auto tones) {
+                    for (int l = 0; l < delays; l += kUnroll)
+                        with_constant<kUnroll>(delays - l, [&](auto lags) {
+                            add_products<decltype(lags)::value, decltype(tones)::value>(
+                                x + (first + l + n), h + n, tones_.data() + tone * stride_ + n,
+                                std::min(kRun, length_ - n), cells + l * bins_ + tone);
+                        });
+                });
+        for (Complex* row = cells; row < cells + delays * bins_; row += bins_) {
+            std::copy_n(row, bins_, scratch_.begin());
+            row[doppler_] = scratch_[0];
+            for (int k = 1; k <= doppler_; ++k) {
+                const Complex cosine = scratch_[2 * k - 1], sine = times_j(scratch_[2 * k]);
+                row[doppler_ + k] = cosine - sine, row[doppler_ - k] = cosine + sine;
+            }
+        }
+    }
+
+    // Adds the gradients of 2 Re sum conj(residual) C, over delays within +-delay.
+    void add_gradients(Span<T> x, Span<T> h, int delay, const Complex* residual, Span<T> of_x,
+                       Span<T> of_h) {
+        for (int l = -delay; l <= delay; ++l) {
+            to_tones(residual + (l + delay) * bins_, doppler_, +1, weights_.data(), 1);
+            for (int first = 0; first < length_; first += 4 * kLanes<T>) {
+                CVec<T> mix[4];
+                for (int tone = 0; tone < bins_; ++tone)
+                    for (int v = 0; v < 4; ++v) {
+                        const Vec<T> value = tones_.at(tone * stride_ + first + v * kLanes<T>);
+                        mix[v].re += value * weights_[tone].re;
+                        mix[v].im += value * weights_[tone].im;
+                    }
+                for (int v = 0; v < 4; ++v) {
+                    const int n = first + v * kLanes<T>;
+                    CVec<T> to_x = of_x.at(n + l), to_h = of_h.at(n);
+                    to_x.add(mix[v], h.at(n));
+                    to_h.add(mix[v].conj(), x.at(n + l));
+                    of_x.put(n + l, to_x), of_h.put(n, to_h);
+                }
+            }
+        }
+    }
+
+    // h[n] = sum of cells[l, k] x[n + l] exp(-j 2 pi k f n), over +-delay by +-doppler.
+    void combine(Span<T> x, int delay, int doppler, const Complex* cells, Span<T> h) {
+        const int delays = 2 * delay + 1, bins = 2 * doppler + 1;
+        taps_.resize(delays * bins);
+        for (int l = 0; l < delays; ++l) to_tones(cells + l * bins, doppler, -1, &taps_[l], delays);
+        h.zero(0, padded<T>(length_));
+        for (int tone = 0; tone < bins; tone += 3)
+            with_constant<3>(bins - tone, [&](auto tones) {
+                for (int first = 0; first < length_; first += kUnroll * kLanes<T>) {
+                    CVec<T> sums[decltype(tones)::value][kUnroll];
+                    filter_tile(x + (first - delay), &taps_[tone * delays], delays, sums);
+                    for (int v = 0; v < kUnroll; ++v) {
+                        const int n = first + v * kLanes<T>;
+                        CVec<T> total = h.at(n);
+                        for (int t = 0; t < tones; ++t)
+                            total = total + sums[t][v].scaled(tones_.at((tone + t) * stride_ + n));
+                        h.put(n, total);
+                    }
+                }
+            });
+    }
+
+private:
+    static Complex times_j(Complex value) { return {-value.imag(), value.real()}; }
+
+    // Rewrites sum row[k] exp(sign j k angle) as weights of 1, cos, sin, cos 2, sin 2, ...
+    static void to_tones(const Complex* row, int doppler, double sign, Cx<T>* out, int stride) {
+        out[0] = narrow<T>(row[doppler]);
+        for (int k = 1; k <= doppler; ++k) {
+            const Complex up = row[doppler + k], down = row[doppler - k];
+            out[(2 * k - 1) * stride] = narrow<T>(up + down);
+            out[2 * k * stride] = narrow<T>(times_j(up - down) * sign);
+        }
+    }
+
+    template <int Lags, int Tones>
+    void add_products(Span<T> x, Span<T> h, const T* tones, int count, Complex* cells) const {
+        CVec<T> sums[Lags][Tones];
+        for (int n = 0; n < count; n += kLanes<T>) {
+            CVec<T> products[Lags];
+            for (int l = 0; l < Lags; ++l) products[l] = x.at(n + l) * h.at(n).conj();
+            for (int t = 0; t < Tones; ++t) {
+                const Vec<T> tone = load(tones + t * stride_ + n);
+                for (int l = 0; l < Lags; ++l) sums[l][t] = sums[l][t] + products[l].scaled(tone);
+            }
+        }
+#pragma GCC unroll 2
+        for (int l = 0; l < Lags; ++l)
+#pragma GCC unroll 6
+            for (int t = 0; t < Tones; ++t)
+                cells[l * bins_ + t] += Complex(sum(sums[l][t].re), sum(sums[l][t].im));
+    }
+
+    int length_, stride_, doppler_, bins_;
+    Plane<T> tones_;
+    std::vector<Cx<T>> weights_, taps_;
+    std::vector<Complex> scratch_;
+};
+
+}  // namespace otfsisac

@@ -1,0 +1,38 @@
+// What the binding files share. Python checks the user's arguments; these check array shapes.
+#pragma once
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "simd.h"
+
+namespace otfsisac {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+inline void require_shape(const py::array& array, std::vector<py::ssize_t> shape, const char* name) {
+    if (array.ndim() != py::ssize_t(shape.size()) ||
+        !std::equal(shape.begin(), shape.end(), array.shape()))
+        throw py::value_error(std::string(name) + " has the wrong shape");
+}
+
+template <class T>
+std::vector<T> to_vector(py::handle values) {
+    const auto array = values.cast<Array<T>>();
+    return {array.data(), array.data() + array.size()};
+}
+
+// The doubles that make up one struct.
+template <class Row>
+constexpr py::ssize_t kFields = sizeof(Row) / sizeof(double);
+
+void bind_design(py::module_& module);
+void bind_link(py::module_& module);
+void bind_radar(py::module_& module);
+
+}  // namespace otfsisac

@@ -1,0 +1,90 @@
+#include <optional>
+
+#include "bindings.h"
+#include "slot_equalizer.h"
+#include "synchronizer.h"
+
+namespace otfsisac {
+namespace {
+
+Layout read_layout(py::handle training) {
+    const auto field = [&](const char* name) { return training.attr(name).cast<int>(); };
+    return {field("m"), field("n"), field("size"), field("taps"), field("precursors")};
+}
+
+Synchronizer* make_synchronizer(py::object training, int samples_per_symbol, double max_carrier) {
+    return new Synchronizer({read_layout(training), to_vector<Sample>(training.attr("pair")),
+                             to_vector<int>(training.attr("pattern")),
+                             to_vector<Complex>(training.attr("phases")),
+                             to_vector<Sample>(training.attr("analysis"))},
+                            samples_per_symbol, max_carrier);
+}
+
+py::tuple push(Synchronizer& self, Array<Sample> samples, bool flush) {
+    {
+        py::gil_scoped_release unlocked;
+        self.push(samples.data(), samples.size(), flush);
+    }
+    const py::ssize_t count = self.arrivals.size();
+    return py::make_tuple(Array<Sample>({count, py::ssize_t(self.length())}, self.frames.data()),
+                          Array<double>({count, kFields<Arrival>},
+                                        reinterpret_cast<const double*>(self.arrivals.data())));
+}
+
+py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<Sample> channel,
+                         Array<float> noise, std::optional<Array<Sample>> prior,
+                         Array<float> prior_variance) {
+    const Layout layout = read_layout(training);
+    const auto words = training.attr("words").cast<Array<Sample>>();
+    const py::ssize_t count = frames.shape(0), n = layout.n, rows = layout.rows();
+    const int steps = std::max(1, int((channel.shape(1) - 1) / n));
+    require_shape(frames, {count, layout.length()}, "frames");
+    require_shape(channel, {count, n * steps + 1, layout.taps}, "channel");
+    require_shape(noise, {count}, "noise");
+    require_shape(prior_variance, {count, rows}, "prior_variance");
+    if (prior) require_shape(*prior, {count, n, rows}, "prior");
+    Array<Sample> estimate({count, n, rows});
+    Array<float> variance({count, rows});
+    {
+        py::gil_scoped_release unlocked;
+        SlotEqualizer equalizer(layout, words.data(), steps + 1);
+        for (py::ssize_t i = 0; i < count; ++i)
+            equalizer.equalize(frames.data(i), channel.data(i), *noise.data(i),
+                               prior ? prior->data(i) : nullptr, prior_variance.data(i),
+                               estimate.mutable_data(i), variance.mutable_data(i));
+    }
+    return py::make_tuple(estimate, variance);
+}
+
+// Returns the solution and the diagonal of the inverse.
+py::tuple solve_band(Array<Complex> band, Array<Complex> rhs) {
+    const py::ssize_t size = rhs.size(), width = band.shape(1);
+    require_shape(band, {size, width}, "band");
+    Array<Complex> solution(size);
+    Array<double> diagonal(size);
+    {
+        py::gil_scoped_release unlocked;
+        std::vector<Cx<double>> a((size + width) * width), b(size + width), row(width);
+        std::transform(band.data(), band.data() + band.size(), a.begin(), narrow<double, double>);
+        std::transform(rhs.data(), rhs.data() + size, b.begin(), narrow<double, double>);
+        solve_banded(a.data(), b.data(), row.data(), int(size), int(width));
+        for (py::ssize_t i = 0; i < size; ++i) {
+            solution.mutable_data()[i] = {b[i].re, b[i].im};
+            diagonal.mutable_data()[i] = a[i * width].re;
+        }
+    }
+    return py::make_tuple(solution, diagonal);
+}
+
+}  // namespace
+
+void bind_link(py::module_& module) {
+    py::class_<Synchronizer>(module, "Synchronizer", py::module_local())
+        .def(py::init(&make_synchronizer))
+        .def("push", &push)
+        .def_property_readonly("bad_samples", &Synchronizer::bad_samples);
+    module.def("equalize_slots", &equalize_slots);
+    module.def("solve_band", &solve_band);
+}
+
+}  // namespace otfsisac

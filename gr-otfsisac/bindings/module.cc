@@ -1,0 +1,27 @@
+// One module per instruction set is built from the same sources. dsp/_kernels.py picks one.
+#include "bindings.h"
+
+namespace {
+
+std::vector<std::string> supported_builds() {
+    std::vector<std::string> builds;
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+        if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+            __builtin_cpu_supports("avx512vl"))
+            builds.push_back("avx512");
+        builds.push_back("avx2");
+    }
+#endif
+    builds.push_back("generic");
+    return builds;
+}
+
+}  // namespace
+
+PYBIND11_MODULE(OTFSISAC_MODULE, module) {
+    module.def("supported_builds", &supported_builds, "What this processor runs, widest first.");
+    otfsisac::bind_design(module);
+    otfsisac::bind_link(module);
+    otfsisac::bind_radar(module);
+}

@@ -1,0 +1,107 @@
+// Passes a stream through delayed, drifting and rotating paths.
+//
+// Each output sample is a function of its index alone, however the stream is cut.
+#pragma once
+
+#include "simd.h"
+
+namespace otfsisac {
+
+constexpr int kPulseReach = 16;  // samples to each side; the cut tail is under -70 dB
+
+inline double raised_cosine(double t, double rolloff) {
+    if (std::abs(t) >= kPulseReach) return 0;
+    if (t == std::round(t)) return t == 0;
+    const double u = 2 * rolloff * t, sinc = std::sin(kPi * t) / (kPi * t);
+    if (std::abs(1 - u * u) < 1e-8) return sinc * kPi / 4;
+    return sinc * std::cos(kPi * u / 2) / (1 - u * u);
+}
+
+// Rays that follow each other with the same delay and drift share one filter.
+struct Ray {
+    double delay, drift;  // samples at index 0, and samples per sample
+    double gain_real, gain_imag, cycles_per_sample;
+};
+
+class Multipath {
+public:
+    // input[0] has stream index `origin`; outside it the stream counts as zero.
+    Multipath(const Sample* input, int count, long origin, double rolloff)
+        : input_(count, kMargin), count_(count), origin_(origin), rolloff_(rolloff),
+          delayed_(kBlock), gains_(kBlock), total_(kBlock) {
+        input_.read(input, count);
+    }
+
+    void run(const Ray* rays, int ray_count, long first, long count, Sample* out) {
+        for (long block = first - (first % kBlock + kBlock) % kBlock; block < first + count;
+             block += kBlock) {
+            total_.clear();
+            for (int ray = 0, next; ray < ray_count; ray = next) {
+                gains_.clear();
+                for (next = ray; next < ray_count && rays[next].delay == rays[ray].delay &&
+                                 rays[next].drift == rays[ray].drift; ++next)
+                    add_gain(rays[next], block);
+                if (!delay(rays[ray], block)) continue;
+                for (int i = 0; i < kBlock; i += kStep)
+                    total_.put(i, total_.at(i) + delayed_.at(i) * gains_.at(i));
+            }
+            const long from = std::max(block, first), to = std::min(block + kBlock, first + count);
+            (total_ + int(from - block)).write(out + (from - first), int(to - from));
+        }
+    }
+
+private:
+    static constexpr int kStep = kLanes<float>;
+    static constexpr int kBlock = 1024;  // a drifting pulse is exact at these steps, linear between
+    static constexpr int kTaps = 2 * kPulseReach + 2;
+    static constexpr int kMargin = kBlock + 2 * kTaps;
+
+    void add_gain(const Ray& ray, long block) {
+        float re[kStep], im[kStep];
+        Complex step = 1;
+        const Complex one = phasor(ray.cycles_per_sample);
+        for (int lane = 0; lane < kStep; ++lane, step *= one)
+            re[lane] = float(step.real()), im[lane] = float(step.imag());
+        const CVec<float> lanes{load(re), load(im)};
+        Complex gain = Complex(ray.gain_real, ray.gain_imag) *
+                       phasor(ray.cycles_per_sample * (block - ray.delay));
+        for (int i = 0; i < kBlock; i += kStep, gain *= step)
+            gains_.put(i, gains_.at(i) + lanes * narrow<float>(gain));
+    }
+
+    bool delay(const Ray& ray, long block) {
+        const double now = ray.delay + ray.drift * block, then = now + ray.drift * kBlock;
+        if (ray.drift != 0 && now < 0) return false;  // the target has passed the radar
+        const long whole = long(std::floor(now)), start = block - whole - origin_;
+        if (start < -kBlock - kPulseReach || start > count_ + kPulseReach) return false;
+        const Span<float> in = input_ + int(start);
+        if (now == whole && ray.drift == 0) return delayed_.copy(in, kBlock), true;
+
+        float taps[kTaps], changes[kTaps];
+        for (int t = 0; t < kTaps; ++t) {
+            const double place = double(whole + t - kPulseReach);
+            const double tap = raised_cosine(place - now, rolloff_);
+            taps[t] = float(tap);
+            changes[t] = ray.drift ? float(raised_cosine(place - then, rolloff_) - tap) : 0;
+        }
+        Vec<float> ramp{};
+        for (int lane = 0; lane < kStep; ++lane) ramp[lane] = float(lane) / kBlock;
+        for (int i = 0; i < kBlock; i += kStep, ramp += float(kStep) / kBlock) {
+            CVec<float> value, change;
+            for (int t = 0; t < kTaps; ++t) {
+                const CVec<float> sample = in.at(i + kPulseReach - t);
+                value = value + sample.scaled(taps[t]), change = change + sample.scaled(changes[t]);
+            }
+            delayed_.put(i, value + change.scaled(ramp));
+        }
+        return true;
+    }
+
+    Signal<float> input_;
+    int count_;
+    long origin_;
+    double rolloff_;
+    Signal<float> delayed_, gains_, total_;
+};
+
+}  // namespace otfsisac

@@ -1,0 +1,81 @@
+import numpy as np
+import pmt
+
+from ..dsp._checks import Array
+from ..dsp._false_alarm import Cells
+from ..dsp._radar_axes import MapAxes
+from ..dsp._targets import PFA, TargetFinder
+from ._base import Block
+from ._messages import to_message
+from ._radar_correlator import MAP_TAG
+
+
+class cfar_detector(Block):
+    """The maps of a `radar_correlator` in; one detection per target out, as messages.
+
+    pfa, kind, guard, train: as in `dsp.cfar`. The window defaults to one that suits the map.
+
+    Port `detections`, for each map: `index`, `time_s`, and `detections`, strongest first, each with
+    `range_m`, `velocity_mps`, `snr_db` and `level_db`. Port `map` adds the axes `range_m` and
+    `velocity_mps`, and `power_db`, flat, with velocity running fastest.
+    """
+
+    def __init__(
+        self,
+        *,
+        pfa: float = PFA,
+        kind: str = "os",
+        guard: Cells | None = None,
+        train: Cells | None = None,
+    ) -> None:
+        self._finder = TargetFinder(pfa, kind, guard, train)
+        super().__init__([np.float32])
+        self._add_output_port("detections")
+        self._add_output_port("map")
+        self._reset()
+
+    def _reset(self) -> None:
+        self._axes: MapAxes | None = None
+        self._parts: list[Array] = []
+        self._maps = 0
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
+        cells, first, start = inputs[0], self.nitems_read(0), 0
+        for tag in self._tags(0, MAP_TAG, len(cells)):
+            self._collect(cells[start : tag.offset - first])
+            start = tag.offset - first
+            self._axes, self._parts = MapAxes(**pmt.to_python(tag.value)), []
+        self._collect(cells[start:])
+        self.consume(0, len(cells))
+        return 0
+
+    def _collect(self, cells: Array) -> None:
+        if (axes := self._axes) is None:
+            if len(cells):
+                self._warn("untagged", f"ignored cells that follow no {MAP_TAG} tag", len(cells))
+            return
+        self._parts.append(cells.copy())
+        if sum(map(len, self._parts)) >= axes.rows * axes.columns:
+            power = np.concatenate(self._parts)[: axes.rows * axes.columns]
+            self._axes = None
+            self._detect(power.reshape(axes.rows, axes.columns), axes)
+
+    def _detect(self, power: Array, axes: MapAxes) -> None:
+        found = {
+            "index": self._maps,
+            "time_s": axes.time_s,
+            "detections": self._finder(power, axes),
+        }
+        self._maps += 1
+        message = to_message(found)
+        self._publish("detections", message)
+        if self._heard("map"):
+            picture = {
+                "range_m": axes.range_m(np.arange(axes.rows)),
+                "velocity_mps": axes.velocity_mps(np.arange(axes.columns)),
+                "power_db": 10 * np.log10(np.maximum(power, 1e-30)),
+            }
+            self._publish("map", pmt.dict_update(message, to_message(picture)))

@@ -1,0 +1,93 @@
+"""The bytes of a frame to symbol labels, and soft bits back: scrambler, FEC and interleaver."""
+
+import ctypes
+from typing import Any
+
+import numpy as np
+from gnuradio import fec
+
+from ..dsp._checks import Array
+from ..dsp._constellation import find_constellation
+from ..dsp._demodulation import envelope_distortion
+from ..dsp._frame import Frame, map_symbols
+from ..dsp._packets import OVERHEAD, Scrambler, intact
+from ..dsp._random_bytes import fixed_random
+
+_CONSTRAINT, _POLYNOMIALS = 7, [109, 79]  # rate 1/2, as in CCSDS and 802.11
+_SOFT_SCALE = 48  # the mean soft bit, in the decoder's 8-bit steps; it decodes best near this
+_RETRIES = 4
+
+# gr-fec's coders take raw pointers.
+_capsule = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p)(
+    ("PyCapsule_New", ctypes.pythonapi)
+)
+
+
+def _run_rows(coder: Any, source: Array, result: Array) -> None:
+    read, written = source.ctypes.data, result.ctypes.data
+    for row in range(len(source)):
+        coder.generic_work(
+            _capsule(read + row * source.shape[1], None, None),
+            _capsule(written + row * result.shape[1], None, None),
+        )
+
+
+class Codec:
+    """One terminated codeword per frame."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
+        self._constellation = find_constellation(frame.modulation)
+        self.coded_bits = frame.data_symbols * frame.bits_per_symbol
+        self.frame_bytes = (self.coded_bits // 2 - (_CONSTRAINT - 1)) // 8
+        if self.frame_bytes <= OVERHEAD:
+            raise ValueError(
+                f"a frame of {frame.m} x {frame.n} holds {max(self.frame_bytes, 0)} bytes; packets "
+                f"need more than {OVERHEAD}. Use a larger frame, or the primitive blocks"
+            )
+        code = 8 * self.frame_bytes, _CONSTRAINT, 2, _POLYNOMIALS
+        self._encoder = fec.cc_encoder.make(*code, 0, fec.CC_TERMINATED, False)
+        self._decoder = fec.cc_decoder.make(*code, 0, 0, fec.CC_TERMINATED, False)
+        self._scrambler = Scrambler(self.frame_bytes)
+        keys = fixed_random("interleaver", self.coded_bits, "<u4")
+        self._interleave = np.argsort(keys, kind="stable")
+        self._deinterleave = np.argsort(self._interleave)
+
+    def encode(self, frames: Array) -> Array:
+        """Bytes (frames, frame_bytes) to labels (frames, data_symbols)."""
+        coded = np.zeros((len(frames), self.coded_bits), np.uint8)
+        _run_rows(self._encoder, np.unpackbits(self._scrambler(frames), axis=1), coded)
+        return self._constellation.labels(coded.take(self._interleave, axis=1, mode="clip"))
+
+    def _decode_once(self, soft_bits: Array) -> Array:
+        scale = _SOFT_SCALE / (abs(soft_bits[:, ::7]).mean(1, keepdims=True) + np.float32(1e-30))
+        levels = soft_bits * scale
+        levels += 128
+        steps = levels.clip(0, 255, out=levels).astype(np.uint8)
+        bits = np.empty((len(steps), 8 * self.frame_bytes), np.uint8)
+        _run_rows(self._decoder, steps.take(self._deinterleave, axis=1, mode="clip"), bits)
+        return self._scrambler(np.packbits(bits, axis=1))
+
+    def decode(self, symbols: Array, soft_bits: Array) -> tuple[Array, Array]:
+        """Returns the bytes (frames, frame_bytes), and which frames pass their CRC.
+
+        Clipping distorts each frame in a way that its data decides. A failed frame is nearly
+        right, so its own decoding predicts most of that distortion for another try.
+        """
+        frames = self._decode_once(soft_bits)
+        good = intact(frames)
+        clipped = self._frame.objective == "interference" and self._frame.papr_db < 8
+        retried = np.flatnonzero(~good & symbols.any(1))
+        for _ in range(_RETRIES * clipped):
+            if not len(retried):
+                break
+            guess = map_symbols(self._frame, self.encode(frames[retried]))
+            distortion = envelope_distortion(self._frame, guess).reshape(len(retried), -1)
+            cleaned = self._constellation.soft_bits(
+                symbols[retried] - distortion, np.ones((1, symbols.shape[1]), np.float32)
+            )
+            again = self._decode_once(cleaned.reshape(len(retried), -1))
+            changed = (again != frames[retried]).any(1)
+            frames[retried], good[retried] = again, intact(again)
+            retried = retried[changed & ~good[retried]]
+        return frames, good

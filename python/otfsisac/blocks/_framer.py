@@ -1,0 +1,42 @@
+"""Whole frames out of a stream that arrives in arbitrary pieces."""
+
+from typing import Any
+
+import numpy as np
+
+from ..dsp._checks import Array
+from ._stream import CHUNK
+
+
+class Framer:
+    """Cuts a stream into whole frames, and keeps the rest for the next call."""
+
+    def __init__(self, size: int, dtype: Any) -> None:
+        self._size = size
+        self._rest = np.zeros(size, dtype)
+        self.held = 0
+
+    def room(self, frames: int) -> int:
+        """The most items that give no more than so many frames."""
+        return frames * self._size - self.held
+
+    def __call__(self, items: Array) -> Array:
+        """(frames, size). May be a view of `items`."""
+        whole = (self.held + len(items)) // self._size * self._size
+        used = max(0, whole - self.held)
+        frames = items[:used]
+        if whole and self.held:
+            frames, self.held = np.concatenate([self._rest[: self.held], frames]), 0
+        self._rest[self.held : self.held + len(items) - used] = items[used:]
+        self.held += len(items) - used
+        return frames.reshape(-1, self._size)
+
+
+def frames_per_call(length: int) -> int:
+    return max(1, CHUNK // length)
+
+
+def finite_frames(frames: Array) -> Array:
+    """Which frames have no NaN, infinity or value whose square would overflow."""
+    parts = frames.view(np.float32)
+    return (parts.max(1) < 1e15) & (parts.min(1) > -1e15)

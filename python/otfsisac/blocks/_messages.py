@@ -1,0 +1,40 @@
+"""Python values to PMT messages that `pmt.to_python` reads, and back."""
+
+from typing import Any
+
+import numpy as np
+import pmt
+
+
+def to_message(value: Any) -> Any:
+    """Like `pmt.to_pmt`, but takes NumPy scalars and named tuples, and is quick on arrays."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        message = pmt.make_dict()
+        for key, item in value.items():
+            message = pmt.dict_add(message, pmt.intern(key), to_message(item))
+        return message
+    if isinstance(value, list):
+        message = pmt.make_vector(len(value), pmt.PMT_NIL)
+        for index, item in enumerate(value):
+            pmt.vector_set(message, index, to_message(item))
+        return message
+    if isinstance(value, np.ndarray):
+        make = pmt.init_c32vector if np.iscomplexobj(value) else pmt.init_f32vector
+        return make(value.size, value.ravel().tolist())
+    return pmt.from_double(value) if isinstance(value, float) else pmt.to_pmt(value)
+
+
+def time_tag(seconds: int, fraction: float) -> Any:
+    """The value of an `rx_time` tag, as gr-uhd writes it."""
+    return pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+
+
+def read_time_tag(value: Any) -> tuple[int, float] | None:
+    if not pmt.is_tuple(value) or pmt.length(value) != 2:
+        return None
+    seconds, fraction = pmt.to_python(value)
+    return int(seconds), float(fraction)

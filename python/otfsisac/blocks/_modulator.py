@@ -1,0 +1,33 @@
+import numpy as np
+
+from ..dsp._checks import Array
+from ..dsp._frame import Frame, assemble, check_frame, map_symbols
+from ._framer import Framer, frames_per_call
+from ._stream import FlushingBlock
+
+
+class modulator(FlushingBlock):
+    """Gray labels in, one a byte, `frame.data_symbols` a frame; MN OTFS samples out, no prefix.
+
+    Labels fill the grid delay first. Only their low `frame.bits_per_symbol` bits count. A last,
+    incomplete frame is filled up with label 0.
+    """
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame = check_frame(frame)
+        super().__init__([np.uint8], [np.complex64])
+        self._reset()
+
+    def _reset(self) -> None:
+        super()._reset()
+        self._framer = Framer(self._frame.data_symbols, np.uint8)
+
+    def _take(self, inputs: list[Array]) -> list[int]:
+        labels = inputs[0][: self._framer.room(frames_per_call(self._frame.length))]
+        if len(frames := self._framer(labels)):
+            self._emit(assemble(self._frame, map_symbols(self._frame, frames)))
+        return [len(labels)]
+
+    def _end(self) -> None:
+        if self._framer.held:
+            self._take([np.zeros(self._framer.room(1), np.uint8)])

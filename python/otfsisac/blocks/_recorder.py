@@ -1,0 +1,108 @@
+import os
+from collections.abc import Mapping
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from .. import _sigmf
+from ..dsp import _checks as check
+from ..dsp._checks import Array
+from ..dsp._demodulation import check_detector
+from ..dsp._frame import Frame, check_frame
+from ._base import Block, failures
+from ._hierarchy import Hierarchy
+from ._messages import read_time_tag
+from ._radar import check_radar_options
+
+
+class recorder(Hierarchy):
+    """Saves a run as SigMF, for `otfsisac replay`.
+
+    Inputs: 0 the transmitted samples, 1 their filter, 2 the received samples, and with
+    `separate_echo` 3 the radar's echo. Without it, the received samples are the echo too.
+
+    name: the files are NAME, NAME-tx, NAME-filter and NAME-echo, each with both SigMF endings.
+    radar, detector: the options of the run's `radar`, and its receiver's detector.
+    """
+
+    def __init__(
+        self,
+        frame: Frame,
+        name: str | os.PathLike[str],
+        *,
+        sample_rate: float,
+        carrier: float,
+        radar: Mapping[str, Any] | None = None,
+        detector: str = "lmmse",
+        separate_echo: bool = False,
+        overwrite: bool = False,
+    ) -> None:
+        roles = ["transmitted", "filter", "received", *["echo"] * bool(separate_echo)]
+        settings = {
+            "streams": roles,
+            "radar": check_radar_options(radar or {}),
+            "detector": check_detector(detector),
+        }
+        radio = check.hertz("sample_rate", sample_rate), check.hertz("carrier", carrier)
+        for path in (path for role in roles for path in _sigmf.files_of(name, role)):
+            if not path.parent.is_dir():
+                raise FileNotFoundError(f"the folder {path.parent} does not exist")
+            if path.exists() and not overwrite:
+                raise FileExistsError(f"{path} exists; choose another name, or set overwrite")
+
+        super().__init__([np.complex64] * len(roles), [])
+        self._writers = [
+            sigmf_writer(
+                name, role, _sigmf.new_metadata(role, check_frame(frame), *radio, settings)
+            )
+            for role in roles
+        ]
+        for port, writer in enumerate(self._writers):
+            self.connect((self, port), writer)
+
+
+class sigmf_writer(Block):
+    """Writes the metadata first and the samples unbuffered, so that a kill loses nothing."""
+
+    def __init__(self, name: str | os.PathLike[str], role: str, metadata: dict[str, Any]) -> None:
+        super().__init__([np.complex64])
+        self._meta_path, self._data_path = _sigmf.files_of(name, role)
+        self._metadata = metadata
+        self._file: BinaryIO | None = None
+        self._samples = 0
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
+        samples, captures = inputs[0], self._metadata["captures"]
+        changed = self._file is None
+        if self._file is None:
+            # A flowgraph that starts again adds to its recording.
+            self._file = self._data_path.open("ab" if self._samples else "wb")
+            self._metadata["global"].pop("otfsisac:samples", None)
+        for tag in self._tags(0, "rx_time", len(samples)):
+            if stamp := read_time_tag(tag.value):
+                start = self._samples + tag.offset - self.nitems_read(0)
+                if start > captures[-1]["core:sample_start"]:
+                    captures.append({**captures[-1], "core:sample_start": start})
+                captures[-1]["otfsisac:rx_time"], changed = list(stamp), True
+        if changed:
+            _sigmf.write_metadata(self._meta_path, self._metadata)
+        self._file.write(samples.astype("<c8", copy=False).data)
+        self._file.flush()
+        self._samples += len(samples)
+        self.consume(0, len(samples))
+        return 0
+
+    def stop(self) -> bool:
+        file, self._file = self._file, None
+        if file:
+            try:
+                file.close()
+                self._metadata["global"]["otfsisac:samples"] = self._samples
+                _sigmf.write_metadata(self._meta_path, self._metadata)
+            except OSError as error:
+                failures.append(error)
+                self._log.error(f"could not finish {self._meta_path}: {error}")
+        return super().stop()

@@ -1,0 +1,155 @@
+"""otfsisac loopback: a file through a simulated link, while the radar watches a simulated scene."""
+
+import io
+import math
+import sys
+from argparse import Namespace
+from contextlib import ExitStack
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from .. import _sigmf, channel_simulator, echo_simulator, radar, receiver, recorder, transmitter
+from ..blocks._base import Block
+from ..dsp import Frame, Target
+from ..dsp._checks import Array
+from ..dsp._radar_axes import FRAMES_PER_MAP
+from ..dsp._random_bytes import fixed_random
+from ._file_blocks import packet_reader, packet_writer
+from ._flowgraph import LastMap, new_flowgraph, print_detections, run_to_end, save_results
+from ._settings import (
+    RADAR_OPTIONS,
+    check_outputs,
+    check_picture,
+    fading_profile,
+    frame_for_channel,
+    given,
+)
+
+_PACKET_BYTES = 4096
+_PAYLOAD_BYTES = 20_000
+_SCENE = [Target(30, 0, 0), Target(97.5, 0, -40), Target(150, 25, -55)]
+
+
+class power_meter(Block):
+    def __init__(self) -> None:
+        super().__init__([np.complex64])
+        self.samples, self._energy, self._peak = 0, 0.0, 0.0
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
+        power = inputs[0].real ** 2 + inputs[0].imag ** 2
+        self.samples += len(power)
+        self._energy += float(power.sum())
+        self._peak = float(power.max(initial=self._peak))
+        self.consume(0, len(power))
+        return 0
+
+    def papr_db(self) -> float:
+        return max(0.0, 10 * math.log10(self._peak * self.samples / self._energy))
+
+
+class _Loopback:
+    """Building it checks every setting, so no file is touched on bad input."""
+
+    def __init__(self, args: Namespace, frame: Frame) -> None:
+        radio = {"sample_rate": args.sample_rate, "carrier": args.carrier}
+        # The simulated echo has no loop delay, and need not have leakage.
+        options = {**given(args, *RADAR_OPTIONS), "loop_delay": 0}
+        self.top = top = new_flowgraph()
+        self.radar = radar(frame, **radio, **options, lossless=True)
+        self.sender = transmitter(
+            frame,
+            min_frames=options.get("frames_per_map", FRAMES_PER_MAP) + 1,
+            matched_filter=args.matched_filter,
+        )
+        self.receiver = receiver(frame, **given(args, "detector"))
+        link = channel_simulator(
+            frame,
+            snr_db=args.snr_db,
+            profile=fading_profile(args),
+            **radio,
+            **given(args, "speed_kmh", "delay_spread_ns", "seed"),
+        )
+        echo = echo_simulator(
+            args.target or _SCENE, **radio, snr_db=args.echo_snr_db, seed=args.seed + 1
+        )
+        self.meter, self.last = power_meter(), LastMap(top, self.radar, bool(args.plot))
+
+        top.connect(self.sender, link, self.receiver)
+        top.connect(self.sender, echo, self.radar)
+        top.connect((self.sender, 1), (self.radar, 1))
+        top.connect(self.sender, self.meter)
+        if args.record:
+            settings: dict[str, Any] = {**radio, **given(args, "detector"), "radar": options}
+            tape = recorder(frame, args.record, **settings, separate_echo=True, overwrite=True)
+            for port, stream in enumerate([self.sender, (self.sender, 1), link, echo]):
+                top.connect(stream, (tape, port))
+
+
+def run(args: Namespace) -> int:
+    recorded = [
+        path
+        for role in _sigmf.SUFFIXES
+        if args.record
+        for path in _sigmf.files_of(args.record, role)
+    ]
+    check_outputs([args.output, args.report, args.plot, *recorded], [args.input])
+    check_picture(args.plot)
+    frame = frame_for_channel(args)
+    chain = _Loopback(args, frame)
+
+    with ExitStack() as files:
+        payload: BinaryIO = io.BytesIO(fixed_random("payload", _PAYLOAD_BYTES).tobytes())
+        size = _PAYLOAD_BYTES
+        if args.input:
+            payload, size = files.enter_context(args.input.open("rb")), args.input.stat().st_size
+        output = files.enter_context(args.output.open("wb")) if args.output else None
+        reader, writer = packet_reader(payload, _PACKET_BYTES), packet_writer(output, _PACKET_BYTES)
+        chain.top.connect(reader, chain.sender)
+        chain.top.connect(chain.receiver, writer)
+        seconds = run_to_end(chain.top, lambda: writer.position, size or None, "B")
+        writer.fill_to(reader.bytes)
+
+    sent = -(-reader.bytes // _PACKET_BYTES)
+    figures = {
+        "frames": chain.sender.frames(),
+        "bytes_sent": reader.bytes,
+        "bytes_received": writer.bytes,
+        "packets_sent": sent,
+        "packets_lost": sent - chain.receiver.counts()["packets"],
+        "peak_sidelobe_db": chain.sender.peak_sidelobe_db(),
+        "papr_db": chain.meter.papr_db(),
+        "samples_per_second": chain.meter.samples / seconds,
+    }
+    _print_summary(frame, figures)
+    print_detections(chain.last, chain.radar.describe())
+    save_results(args, figures, chain.last)
+    if figures["packets_lost"]:
+        _print_loss(frame, figures, writer)
+    return int(figures["packets_lost"] > 0)
+
+
+def _print_summary(frame: Frame, figures: dict[str, Any]) -> None:
+    lines = (
+        "Link:    {bytes_received:,} of {bytes_sent:,} bytes arrived; "
+        "{packets_lost} of {packets_sent} packets lost\n"
+        "Signal:  {frames:,} frames of {frame.m} x {frame.n} {modulation} with {frame.training} "
+        "training rows, simulated at {rate:.1f} MS/s\n"
+        "         peak sidelobe {peak_sidelobe_db:.0f} dB, peak-to-average power {papr_db:.1f} dB"
+    )
+    rate = figures["samples_per_second"] / 1e6
+    print(lines.format(frame=frame, modulation=frame.modulation.upper(), rate=rate, **figures))
+
+
+def _print_loss(frame: Frame, figures: dict[str, Any], writer: packet_writer) -> None:
+    holes = ", ".join(f"{first:,} to {end - 1:,}" for first, end in writer.holes)
+    earlier = " and maybe earlier ones" if len(writer.holes) == writer.holes.maxlen else ""
+    cure = "--papr-db" if frame.bits_per_symbol > 2 and frame.papr_db < 4 else "--snr-db"
+    print(
+        f"otfsisac loopback: lost {figures['packets_lost']} of {figures['packets_sent']} packets: "
+        f"bytes {holes}{earlier}. The output has zeros there. Try a higher {cure}.",
+        file=sys.stderr,
+    )

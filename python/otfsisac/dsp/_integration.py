@@ -1,0 +1,50 @@
+"""Coherent integration of frames into a range-velocity map."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.fft
+
+from ._checks import Array
+from ._pairing import Run
+from ._radar_axes import MapAxes, window_taps
+from ._targets import range_offset
+
+
+def usable_frames(cells: Array) -> Array:
+    """Not those with NaN in their echo, nor those that the transmitter left empty."""
+    return np.isfinite(cells).all((1, 2)) & cells.any((1, 2))
+
+
+def integrate(run: Run, axes: MapAxes, length: int, remove_clutter: bool) -> tuple[Array, MapAxes]:
+    """The map's power (rows, columns), where an echo of gain 1 reads 1, and its own axes."""
+    cells, usable = run.cells / length, np.flatnonzero(usable_frames(run.cells))
+    if not len(usable):
+        cells[:] = 0
+    elif len(usable) < len(cells):
+        # A gap would smear static clutter over all velocities; a neighbour's copy does not.
+        cells = cells[
+            usable[np.searchsorted(usable, np.arange(len(cells))).clip(max=len(usable) - 1)]
+        ]
+
+    if axes.frames_per_map == 1:
+        spectrum = cells[0]
+        static = spectrum[:, axes.columns // 2]
+    else:
+        taps, profiles = window_taps(axes.window, len(cells)), cells[:, :, 0].T
+        static = (profiles * taps).sum(1)
+        if remove_clutter:
+            profiles = profiles - static[:, None]
+        spectrum = scipy.fft.fftshift(scipy.fft.fft(profiles * taps), axes=1)
+
+    range_zero = run.range_zero
+    if range_zero is None:
+        before, peak, after = abs(static[-axes.first_row - 1 : -axes.first_row + 2])
+        if max(before, after) > peak:  # the leakage lies half way, and a little past
+            range_zero = np.sign(after - before) * (
+                1 - range_offset(0, max(before, after), peak, axes)
+            )
+        else:
+            range_zero = range_offset(before, peak + 1e-300, after, axes)
+    power = np.minimum(abs(spectrum) ** 2, 1e37).astype(np.float32)
+    return power, replace(axes, range_zero=float(range_zero), time_s=run.time_s)

@@ -1,0 +1,23 @@
+"""Finds frames in bare samples. gr-otfsisac/synchronizer.h does the work."""
+
+from typing import Any
+
+from ._frame import Frame, training_of
+from ._kernels import kernels
+
+MAX_CARRIER_OFFSET = 0.05  # of the sample rate
+
+
+def make_synchronizer(frame: Frame) -> Any:
+    """Its `push(samples, flush)` gives frames (frames, length) and a row about each.
+
+    A row: start, carrier in cycles per symbol, signal and noise power, the two parts of the DC
+    offset, and whether the frame was searched for rather than tracked.
+    """
+    if not frame.training:
+        raise ValueError(
+            f"a frame of {frame.m} x {frame.n} with training 0 cannot be found in a stream; "
+            "use m of 48 or more, n of 4 or more, and training"
+        )
+    step = frame.samples_per_symbol
+    return kernels.Synchronizer(training_of(frame), step, MAX_CARRIER_OFFSET * step)
