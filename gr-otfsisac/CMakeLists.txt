@@ -9,7 +9,7 @@ endif()
 set(flags_avx2 -mavx2 -mfma)
 set(flags_avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mprefer-vector-width=512)
 
-set(flags -Wall -Wextra -fno-math-errno -ffp-contract=fast -fopenmp-simd)
+set(flags -Wall -Wextra -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd)
 foreach(flag -fcx-limited-range --param=avoid-fma-max-bits=0)
     string(MAKE_C_IDENTIFIER "has${flag}" accepted)
     check_cxx_compiler_flag("-Werror ${flag}" ${accepted})

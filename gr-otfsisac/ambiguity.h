@@ -37,8 +37,8 @@ public:
 
     // Delays first .. first + delays - 1, by every bin.
     void correlate(Span<T> x, Span<T> h, int first, int delays, Complex* cells) {
-        constexpr int kRun = 4096;  // stays in cache, and bounds float rounding
         std::fill_n(cells, delays * bins_, Complex());
+        if (doppler_ == 0) return correlate_static(x + first, h, delays, cells);
         for (int n = 0; n < length_; n += kRun)
             for (int tone = 0; tone < bins_; tone += 6)
                 with_constant<6>(bins_ - tone, [&](auto tones) {
@@ -106,6 +106,8 @@ public:
     }
 
 private:
+    static constexpr int kRun = 4096;  // samples; stays in cache, and bounds float rounding
+
     static Complex times_j(Complex value) { return {-value.imag(), value.real()}; }
 
     // Rewrites sum row[k] exp(sign j k angle) as weights of 1, cos, sin, cos 2, sin 2, ...
@@ -116,6 +118,18 @@ private:
             out[(2 * k - 1) * stride] = narrow<T>(up + down);
             out[2 * k * stride] = narrow<T>(times_j(up - down) * sign);
         }
+    }
+
+    void correlate_static(Span<T> x, Span<T> h, int delays, Complex* cells) const {
+        for (int first = 0; first < length_; first += kRun)
+            for (int l = 0; l < delays; l += 4)
+                with_constant<4>(delays - l, [&](auto lags) {
+                    CVec<T> sums[decltype(lags)::value];
+                    for (int n = first; n < std::min(length_, first + kRun); n += kLanes<T>)
+                        for (int i = 0; i < lags; ++i) sums[i].add(h.at(n).conj(), x.at(n + l + i));
+                    for (int i = 0; i < lags; ++i)
+                        cells[l + i] += Complex(sum(sums[i].re), sum(sums[i].im));
+                });
     }
 
     template <int Lags, int Tones>

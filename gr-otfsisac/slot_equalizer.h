@@ -4,6 +4,7 @@
 
 #include "banded.h"
 #include "layout.h"
+#include "slot_dft.h"
 
 namespace otfsisac {
 
@@ -14,36 +15,43 @@ public:
         : layout_(layout), words_(words), knots_(knots), rows_(layout.rows()),
           channel_(knots * layout.taps), gains_((rows_ + layout.taps) * layout.taps),
           sent_(rows_ + 2 * layout.taps), error_(rows_ + layout.taps), band_(gains_.size()),
-          rhs_(error_.size()), row_(layout.taps) {}
+          rhs_(error_.size()), row_(layout.taps), dft_(rows_, layout.n), slots_(rows_ * layout.n), gain_(rows_) {}
 
-    // channel: (n (knots - 1) + 1, taps), from the middle of the first word's observations.
-    // prior: (n, rows) or null for zeros, with a variance per row.
-    // Writes the unbiased estimate that leaves the prior out, and its error variance per row.
-    void equalize(const Sample* frame, const Sample* channel, float noise, const Sample* prior,
-                  const float* prior_variance, Sample* estimate, float* variance) {
+    // channel: (n (knots - 1) + 1, taps), from the middle of the first word's observations. It and
+    // the noise are those of the frame divided by `level`.
+    // prior: cells (n, rows) or null for zeros, with a variance per row.
+    // Writes the unbiased cells that leave the prior out, and their error variance per row.
+    void equalize(const Sample* frame, float level, const Sample* channel, float noise,
+                  const Sample* prior, const float* prior_variance, Sample* cells, float* variance) {
+        const int size = layout_.n * rows_;
         find_taps(channel);
         std::fill_n(variance, rows_, 0.0f);
+        if (prior) slots_.read(prior, size), dft_.inverse(slots_);
         for (int slot = 0; slot < layout_.n; slot += kLanes<float>) {
             const int lanes = std::min(kLanes<float>, layout_.n - slot);
-            gather(frame, channel, prior, slot, lanes);
-            build(noise, prior_variance);
+            gather(frame, channel, prior != nullptr, slot, lanes);
+            build(1 / level, noise, prior_variance);
             solve_banded(band_.data(), rhs_.data(), row_.data(), rows_, width_);
-            for (int i = 0; i < rows_; ++i)
-                for (int lane = 0; lane < lanes; ++lane) {
-                    estimate[(slot + lane) * rows_ + i] = {rhs_[i].re[lane], rhs_[i].im[lane]};
-                    variance[i] += band_[i * width_].re[lane];
-                }
+            Vec<float> used{};
+            for (int lane = 0; lane < lanes; ++lane) {
+                const Span<float> out = slots_ + (slot + lane) * rows_;
+                for (int i = 0; i < rows_; ++i)
+                    out.re[i] = rhs_[i].re[lane], out.im[i] = rhs_[i].im[lane];
+                used[lane] = 1;
+            }
+            for (int i = 0; i < rows_; ++i) variance[i] += sum(band_[i * width_].re * used);
         }
-        gain_.resize(rows_);
         for (int i = 0; i < rows_; ++i) {
             const float posterior = variance[i] * noise / layout_.n;
             gain_[i] = 1 / std::max(1 - posterior / prior_variance[i], 1e-5f);
             variance[i] = posterior * gain_[i];
         }
-        for (int first = 0; first < layout_.n * rows_; first += rows_)
-            for (int i = 0; i < rows_; ++i)
-                estimate[first + i] =
-                    estimate[first + i] * gain_[i] + (prior ? prior[first + i] : Sample());
+        for (int first = 0; first < size; first += rows_)
+            for (float* plane : {slots_.re + first, slots_.im + first})
+                for (int i = 0; i < rows_; ++i) plane[i] *= gain_[i];
+        dft_.forward(slots_);
+        slots_.write(cells, size);
+        for (int i = 0; prior && i < size; ++i) cells[i] += prior[i];
     }
 
 private:
@@ -71,13 +79,17 @@ private:
             }
     }
 
-    void gather(const Sample* frame, const Sample* channel, const Sample* prior, int slot,
+    void gather(const Sample* frame, const Sample* channel, bool with_prior, int slot,
                 int lanes) {
         const int training = layout_.training, taps = layout_.taps, reach = width_ - 1;
         const Sample* word = words_ + (slot + 1) * training;
         to_lanes(word - reach, training, lanes, reach, &sent_[0]);
-        if (prior) to_lanes(prior + slot * rows_, rows_, lanes, rows_, &sent_[reach]);
-        else std::fill_n(&sent_[reach], rows_, Lanes());
+        std::fill_n(&sent_[reach], rows_, Lanes());
+        for (int lane = 0; with_prior && lane < lanes; ++lane)
+            for (int i = 0; i < rows_; ++i) {
+                sent_[reach + i].re[lane] = slots_.re[(slot + lane) * rows_ + i];
+                sent_[reach + i].im[lane] = slots_.im[(slot + lane) * rows_ + i];
+            }
         to_lanes(word, training, lanes, reach, &sent_[reach + rows_]);
         to_lanes(frame + slot * layout_.m + start(), layout_.m, lanes, rows_ + reach, &error_[0]);
         for (int knot = 0; knot < knots_; ++knot)
@@ -88,7 +100,7 @@ private:
     // Where, after a word's start, the next data first shows.
     int start() const { return layout_.training + first_ - layout_.precursors; }
 
-    void build(float noise, const float* prior_variance) {
+    void build(float scale, float noise, const float* prior_variance) {
         const int width = width_, reach = width - 1;
         const float centre = layout_.first_observation() + (layout_.observations() - 1) / 2.0f;
         for (int t = 0; t < rows_ + reach; ++t) {
@@ -101,7 +113,7 @@ private:
                 gains_[t * width + d] = left + (right - left).scaled(place - knot);
                 expected.add(gains_[t * width + d], sent_[reach + t - d]);
             }
-            error_[t] = error_[t] - expected;
+            error_[t] = error_[t].scaled(scale) - expected;
         }
         std::fill_n(band_.begin(), (rows_ + width) * width, Lanes());
         std::fill_n(rhs_.begin(), rows_ + width, Lanes());
@@ -122,6 +134,8 @@ private:
     const Sample* words_;
     int knots_, rows_, first_ = 0, width_ = 1;
     std::vector<Lanes> channel_, gains_, sent_, error_, band_, rhs_, row_;
+    SlotDft<float> dft_;
+    Signal<float> slots_;  // the prior in time, then the step away from it
     std::vector<float> gain_;
 };
 

@@ -3,6 +3,7 @@
 // Every decision depends on the samples alone, not on how they were handed in.
 #pragma once
 
+#include <optional>
 #include <tuple>
 
 #include "word_fit.h"
@@ -34,13 +35,14 @@ public:
     // With `flush`, a frame that lacks no more than half a word comes out too.
     void push(const Sample* samples, long count, bool flush) {
         frames.clear(), arrivals.clear();
+        frames.reserve(count / stride_ + 2 * length());
         append(samples, count);
         const long real_end = end();
         advance();
         if (flush) {
             const auto before = std::make_tuple(locked_, position_, arrivals.size());
             last_start_ = real_end - span_ + layout_.training / 2 * stride_;
-            buffer_.resize(buffer_.size() + (lookahead() + layout_.training) * stride_, last_dc_);
+            buffer_.resize(buffer_.size() + span_ + 4 * lookahead() * stride_, last_dc_);
             advance();
             buffer_.resize(real_end - origin_), last_start_ = kNever;
             if (arrivals.size() == std::get<2>(before))
@@ -52,6 +54,13 @@ public:
 
 private:
     static constexpr long kNever = 1L << 62;
+    static constexpr double kCertain = 0.8;  // a quality that no misplaced frame reaches
+
+    struct Candidate {
+        long start;
+        double carrier;
+        Fit fit;
+    };
 
     long end() const { return origin_ + long(buffer_.size()); }
     const Sample* at(long position) const { return buffer_.data() + (position - origin_); }
@@ -75,8 +84,8 @@ private:
 
     // A frame that is off by whole slots fits about half the words, and the swapped ones as well.
     bool is_frame(const Fit& fit, long start, double carrier) {
-        if (fit.quality > 0.8) return true;
-        return fit.quality > 0.25 && fit.weaker_half > fit.quality / 3 &&
+        if (fit.quality > kCertain) return true;
+        return fit.quality > 0.33 && fit.weaker_half > fit.quality / 2 &&
                fit_(at(start), carrier, true).quality < fit.quality / 2;
     }
 
@@ -84,7 +93,8 @@ private:
     bool track() {
         if (position_ + span_ > end()) return false;
         const Fit fit = fit_(at(position_), carrier_);
-        if (snr(fit) > snr_ / 8 && is_frame(fit, position_, carrier_)) {
+        const double least_snr = snr_ / (fit.quality > kCertain ? 8 : 3);
+        if (snr(fit) > least_snr && is_frame(fit, position_, carrier_)) {
             tracked_ = std::min(tracked_ + 1, 4);
             carrier_ += fit.carrier_error / tracked_;
             emit(fit, false);
@@ -115,31 +125,54 @@ private:
             int best = i;
             for (int j = i; j < i + peak; ++j)
                 if (search_.score(before + j) > search_.score(before + best)) best = j;
-            if (acquire(position_ + long(best) * stride_, search_.carrier(before + best)))
-                return true;
+            const auto found = refine(position_ + long(best) * stride_, search_.carrier(before + best));
+            if (found) {
+                const long after_peak = position_ + long(i + peak) * stride_;
+                position_ += long(i) * stride_;
+                return acquire(*found, search_.score(before + best), after_peak);
+            }
             i = best + layout_.taps / 2;
         }
         position_ += long(i) * stride_;
         return true;
     }
 
-    bool acquire(long start, double bank_carrier) {
+    // An uncertain frame may be part of a true one that starts soon after, so it has to wait.
+    bool acquire(const Candidate& found, float score, long after_peak) {
+        if (found.fit.quality <= kCertain) {
+            const int count = layout_.length() - layout_.m / 2 - 2 * layout_.taps;
+            if (after_peak + long(count + lookahead()) * stride_ + span_ > end()) return false;
+            search_.run(at(after_peak), stride_, count);
+            int best = 0;
+            for (int i = 0; i < count; ++i)
+                if (search_.score(i) > search_.score(best)) best = i;
+            if (search_.score(best) > score) {
+                position_ = after_peak + long(best - layout_.taps) * stride_;
+                return true;
+            }
+        }
+        locked_ = true, position_ = found.start, carrier_ = found.carrier, tracked_ = 1;
+        emit(found.fit, true);
+        return true;
+    }
+
+    std::optional<Candidate> refine(long start, double bank_carrier) {
         double carrier = bank_carrier, best = 0;
         for (int step = -3; step <= 3; ++step) {
             const double tried = bank_carrier + step * search_.spacing() / 3;
             const double quality = fit_(at(start), tried).quality;
             if (quality > best) best = quality, carrier = tried;
         }
-        if (best < 0.2) return false;
+        if (best < 0.2) return {};
         for (int round = 0; round < 2; ++round) {
             carrier += fit_(at(start), carrier).carrier_error;
             if (round == 0) start = best_start(start, carrier);
         }
-        Fit fit = fit_(at(start), carrier);
-        if (start > last_start_ || !is_frame(fit, start, carrier)) return false;
-        locked_ = true, position_ = start, carrier_ = carrier + fit.carrier_error, tracked_ = 1;
-        emit(fit, true);
-        return true;
+        const Fit fit = fit_(at(start), carrier);
+        if (start > last_start_ || !is_frame(fit, start, carrier)) return {};
+        // The tail of the last frame can pass for a poor frame.
+        if (start < last_end_ && fit.quality < 0.6 * last_quality_) return {};
+        return Candidate{start, carrier + fit.carrier_error, fit};
     }
 
     // Of the windows that hold the whole channel, the one with the strongest path nearest delay 0.
@@ -182,6 +215,7 @@ private:
         arrivals.push_back({double(position_), carrier_, fit.signal, fit.noise, fit.dc.real(),
                             fit.dc.imag(), double(acquired)});
         last_dc_ = Sample(fit.dc), snr_ = snr(fit);
+        last_end_ = position_ + span_ - layout_.m / 2 * stride_, last_quality_ = fit.quality;
         write_frame();
 
         // A drifting path has to cross the window's edge taps to leave it.
@@ -224,9 +258,9 @@ private:
 
     bool locked_ = false;
     long position_ = 0;  // of the next frame, or of the search
-    long last_start_ = kNever, bad_samples_ = 0;
+    long last_start_ = kNever, last_end_ = 0, bad_samples_ = 0;
     int tracked_ = 0;
-    double carrier_ = 0, snr_ = 0;
+    double carrier_ = 0, snr_ = 0, last_quality_ = 0;
     Sample last_dc_;
 };
 

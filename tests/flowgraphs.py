@@ -16,6 +16,7 @@ def run(top, timeout=120, max_items=10_000_000):
     waiter.join(timeout)
     if waiter.is_alive():
         top.stop()
+        waiter.join(10)
         raise TimeoutError("the flowgraph did not end by itself")
 
 
@@ -100,7 +101,3 @@ def matches(detections, targets, range_m=2.0, velocity_mps=1.5):
         for target in targets
     ]
     return len(detections) == len(targets) and all(sum(row) == 1 for row in near)
-
-
-def noise(count, power=1.0, seed=0):
-    return np.random.default_rng(seed).normal(size=2 * count).view(complex) * np.sqrt(power / 2)

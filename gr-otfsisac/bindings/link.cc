@@ -2,6 +2,7 @@
 
 #include "bindings.h"
 #include "slot_equalizer.h"
+#include "symbols.h"
 #include "synchronizer.h"
 
 namespace otfsisac {
@@ -26,12 +27,14 @@ py::tuple push(Synchronizer& self, Array<Sample> samples, bool flush) {
         self.push(samples.data(), samples.size(), flush);
     }
     const py::ssize_t count = self.arrivals.size();
-    return py::make_tuple(Array<Sample>({count, py::ssize_t(self.length())}, self.frames.data()),
+    auto* frames = new std::vector<Sample>(std::move(self.frames));
+    const py::capsule owner(frames, [](void* held) { delete static_cast<std::vector<Sample>*>(held); });
+    return py::make_tuple(Array<Sample>({count, py::ssize_t(self.length())}, frames->data(), owner),
                           Array<double>({count, kFields<Arrival>},
                                         reinterpret_cast<const double*>(self.arrivals.data())));
 }
 
-py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<Sample> channel,
+py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<float> level, Array<Sample> channel,
                          Array<float> noise, std::optional<Array<Sample>> prior,
                          Array<float> prior_variance) {
     const Layout layout = read_layout(training);
@@ -40,6 +43,7 @@ py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<Sample
     const int steps = std::max(1, int((channel.shape(1) - 1) / n));
     require_shape(frames, {count, layout.length()}, "frames");
     require_shape(channel, {count, n * steps + 1, layout.taps}, "channel");
+    require_shape(level, {count}, "level");
     require_shape(noise, {count}, "noise");
     require_shape(prior_variance, {count, rows}, "prior_variance");
     if (prior) require_shape(*prior, {count, n, rows}, "prior");
@@ -49,11 +53,37 @@ py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<Sample
         py::gil_scoped_release unlocked;
         SlotEqualizer equalizer(layout, words.data(), steps + 1);
         for (py::ssize_t i = 0; i < count; ++i)
-            equalizer.equalize(frames.data(i), channel.data(i), *noise.data(i),
+            equalizer.equalize(frames.data(i), *level.data(i), channel.data(i), *noise.data(i),
                                prior ? prior->data(i) : nullptr, prior_variance.data(i),
                                estimate.mutable_data(i), variance.mutable_data(i));
     }
     return py::make_tuple(estimate, variance);
+}
+
+Array<Sample> modulate(Array<std::uint8_t> labels, Array<Sample> points, int m, Array<Sample> words) {
+    const py::ssize_t count = labels.shape(0), n = words.shape(0), training = words.shape(1);
+    require_shape(labels, {count, (m - training) * n}, "labels");
+    Array<Sample> samples({count, m * n});
+    {
+        py::gil_scoped_release unlocked;
+        Modulator modulator(m - training, n, training, words.data(), points.data(), points.size());
+        for (py::ssize_t i = 0; i < count; ++i) modulator(labels.data(i), samples.mutable_data(i));
+    }
+    return samples;
+}
+
+// `places` must be a permutation.
+Array<std::uint8_t> quantise_frames(Array<float> soft_bits, Array<int> places, float mean_size) {
+    const py::ssize_t count = soft_bits.shape(0), bits = places.size();
+    require_shape(soft_bits, {count, bits}, "soft_bits");
+    Array<std::uint8_t> steps({count, bits});
+    {
+        py::gil_scoped_release unlocked;
+        std::vector<std::uint8_t> scratch(bits);
+        for (py::ssize_t i = 0; i < count; ++i)
+            quantise(soft_bits.data(i), places.data(), bits, mean_size, scratch.data(), steps.mutable_data(i));
+    }
+    return steps;
 }
 
 // Returns the solution and the diagonal of the inverse.
@@ -84,6 +114,8 @@ void bind_link(py::module_& module) {
         .def("push", &push)
         .def_property_readonly("bad_samples", &Synchronizer::bad_samples);
     module.def("equalize_slots", &equalize_slots);
+    module.def("modulate", &modulate);
+    module.def("quantise", &quantise_frames);
     module.def("solve_band", &solve_band);
 }
 

@@ -9,7 +9,8 @@ from gnuradio import fec
 from ..dsp._checks import Array
 from ..dsp._constellation import find_constellation
 from ..dsp._demodulation import envelope_distortion
-from ..dsp._frame import Frame, map_symbols
+from ..dsp._frame import Frame
+from ..dsp._kernels import kernels
 from ..dsp._packets import OVERHEAD, Scrambler, intact
 from ..dsp._random_bytes import fixed_random
 
@@ -51,7 +52,6 @@ class Codec:
         self._scrambler = Scrambler(self.frame_bytes)
         keys = fixed_random("interleaver", self.coded_bits, "<u4")
         self._interleave = np.argsort(keys, kind="stable")
-        self._deinterleave = np.argsort(self._interleave)
 
     def encode(self, frames: Array) -> Array:
         """Bytes (frames, frame_bytes) to labels (frames, data_symbols)."""
@@ -60,12 +60,9 @@ class Codec:
         return self._constellation.labels(coded.take(self._interleave, axis=1, mode="clip"))
 
     def _decode_once(self, soft_bits: Array) -> Array:
-        scale = _SOFT_SCALE / (abs(soft_bits[:, ::7]).mean(1, keepdims=True) + np.float32(1e-30))
-        levels = soft_bits * scale
-        levels += 128
-        steps = levels.clip(0, 255, out=levels).astype(np.uint8)
+        steps = kernels.quantise(soft_bits, self._interleave, _SOFT_SCALE)
         bits = np.empty((len(steps), 8 * self.frame_bytes), np.uint8)
-        _run_rows(self._decoder, steps.take(self._deinterleave, axis=1, mode="clip"), bits)
+        _run_rows(self._decoder, steps, bits)
         return self._scrambler(np.packbits(bits, axis=1))
 
     def decode(self, symbols: Array, soft_bits: Array) -> tuple[Array, Array]:
@@ -81,7 +78,7 @@ class Codec:
         for _ in range(_RETRIES * clipped):
             if not len(retried):
                 break
-            guess = map_symbols(self._frame, self.encode(frames[retried]))
+            guess = self.encode(frames[retried])
             distortion = envelope_distortion(self._frame, guess).reshape(len(retried), -1)
             cleaned = self._constellation.soft_bits(
                 symbols[retried] - distortion, np.ones((1, symbols.shape[1]), np.float32)

@@ -1,7 +1,7 @@
 import numpy as np
 
 from ..dsp._checks import Array
-from ..dsp._frame import Frame, assemble, check_frame, map_symbols
+from ..dsp._frame import Frame, check_frame, modulate_labels
 from ._framer import Framer, frames_per_call
 from ._stream import FlushingBlock
 
@@ -25,7 +25,7 @@ class modulator(FlushingBlock):
     def _take(self, inputs: list[Array]) -> list[int]:
         labels = inputs[0][: self._framer.room(frames_per_call(self._frame.length))]
         if len(frames := self._framer(labels)):
-            self._emit(assemble(self._frame, map_symbols(self._frame, frames)))
+            self._emit(modulate_labels(self._frame, frames))
         return [len(labels)]
 
     def _end(self) -> None:

@@ -1,4 +1,6 @@
+import time
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 import pmt
@@ -33,6 +35,9 @@ class packet_encoder(FlushingBlock):
         super().__init__([np.uint8], [np.uint8])
         self._length_tag, self._fill = length_tag, bool(idle_frames)
         self._batch = frames_per_call(frame.length)
+        # A packet waits behind every idle frame made before it. Told how many frames have left the
+        # transmitter, the encoder stays just ahead of that instead of filling all the buffers.
+        self._frames_sent: Callable[[], int] = self.frames
         self._reset()
 
     def _reset(self) -> None:
@@ -53,12 +58,21 @@ class packet_encoder(FlushingBlock):
     def _take(self, inputs: list[Array]) -> list[int]:
         used = 0 if self._waiting else self._read_packets(inputs[0])
         if not self._waiting and not used and self._busy():
-            left = self._min_frames - self._splitter.frames if self._ended else self._batch
-            self._waiting.extend(self._splitter.idle() for _ in range(min(left, self._batch)))
+            self._add_idle_frames()
         if count := min(len(self._waiting), self._batch):
             frames = b"".join([self._waiting.popleft() for _ in range(count)])
             self._emit(self._codec.encode(np.frombuffer(frames, np.uint8).reshape(count, -1)))
         return [used]
+
+    def _add_idle_frames(self) -> None:
+        if self._ended:
+            count = min(self._batch, self._min_frames - self.frames())
+        elif self.frames() - self._frames_sent() <= self._batch:
+            count = self._batch
+        else:
+            count = 0
+            time.sleep(0.002)
+        self._waiting.extend(self._splitter.idle() for _ in range(count))
 
     def _read_packets(self, data: Array) -> int:
         data, first = data[: self._batch * self._codec.frame_bytes], self.nitems_read(0)

@@ -24,7 +24,7 @@ class radar_correlator(FlushingBlock):
     remove_clutter: subtract what does not move.
     loop_delay: samples from a filter sample to its echo at range 0. "leakage" takes the direct
         leakage as range 0, and locks again after an overflow or underrun. "auto" does the same on a
-        radio, but takes 0 while the echo has no time tags and lies within the map.
+        radio, but takes 0 while the echo has no `rx_rate` tag and lies within the map.
     lossless: for files. Make the stream that is ahead wait, instead of forgetting its oldest part.
 
     Message port `status` gives `event` ("locked" or "dropped") and `text`.
@@ -91,6 +91,8 @@ class radar_correlator(FlushingBlock):
         if (held := self._held_back(counts)) is not None:
             counts[held] = 0
 
+        if self._tags(_ECHO, "rx_rate", counts[_ECHO]):
+            self._pairing.expect_radio()
         for tag in self._tags(_ECHO, "rx_time", counts[_ECHO]):
             if stamp := read_time_tag(tag.value):
                 self._epoch = stamp[0] if self._epoch is None else self._epoch
@@ -106,6 +108,7 @@ class radar_correlator(FlushingBlock):
         self._make_maps(last=True)
 
     def _make_maps(self, last: bool) -> None:
+        self._pairing.filters_over = self._is_over(_FILTER)
         with np.errstate(invalid="ignore", over="ignore"):
             for run in self._pairing.runs(last=last):
                 if bad := int((~usable_frames(run.cells)).sum()):

@@ -32,7 +32,8 @@ class radar_display(MessageSink):
 
         pyqtgraph.mkQApp()
         self.widget = pyqtgraph.GraphicsLayoutWidget()
-        self.widget.setMinimumSize(420, 300)
+        self.widget.setMinimumSize(560, 360)
+        self.widget.sizeHint = self.widget.minimumSize  # GNU Radio's window scrolls past the hint
         self._plot = self.widget.addPlot(title=title or None)
         self._plot.setLabels(left="Range (m)", bottom="Velocity (m/s, approaching is positive)")
         self._plot.getViewBox().setDefaultPadding(0)
@@ -44,10 +45,7 @@ class radar_display(MessageSink):
             size=18, pen=pyqtgraph.mkPen("r", width=2), brush=None
         )
         self._plot.addItem(self._marks, ignoreBounds=True)
-        self._labels = [
-            pyqtgraph.TextItem(color="w", fill=(0, 0, 0, 150), anchor=(-0.15, 0.8))
-            for _ in range(8)
-        ]
+        self._labels = [pyqtgraph.TextItem(color="w", fill=(0, 0, 0, 150)) for _ in range(8)]
         for label in self._labels:
             self._plot.addItem(label, ignoreBounds=True)
             label.hide()
@@ -79,8 +77,10 @@ class radar_display(MessageSink):
         for index, label in enumerate(self._labels):
             label.setVisible(index < len(found))
             if index < len(found):
-                label.setText("{range_m:.1f} m, {velocity_mps:.1f} m/s".format(**found[index]))
-                label.setPos(found[index]["velocity_mps"], found[index]["range_m"])
+                range_m, velocity_mps = found[index]["range_m"], found[index]["velocity_mps"]
+                label.setText(f"{round(range_m, 1) + 0} m, {round(velocity_mps, 1) + 0} m/s")
+                label.setAnchor((1.12 if velocity_mps > 0.2 * width else -0.12, 0.5))
+                label.setPos(velocity_mps, range_m)
 
 
 def _extent(centres: check.Array) -> tuple[float, float]:

@@ -3,6 +3,7 @@ from collections.abc import Mapping
 from typing import Any, BinaryIO
 
 import numpy as np
+import pmt
 
 from .. import _sigmf
 from ..dsp import _checks as check
@@ -87,6 +88,8 @@ class sigmf_writer(Block):
                 if start > captures[-1]["core:sample_start"]:
                     captures.append({**captures[-1], "core:sample_start": start})
                 captures[-1]["otfsisac:rx_time"], changed = list(stamp), True
+        for tag in self._tags(0, "rx_rate", len(samples)):
+            self._metadata["global"]["otfsisac:rx_rate"], changed = pmt.to_python(tag.value), True
         if changed:
             _sigmf.write_metadata(self._meta_path, self._metadata)
         self._file.write(samples.astype("<c8", copy=False).data)

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr
+import pmt
+from gnuradio import blocks, gr, pdu
 
 from ..dsp._checks import Array
 from ._base import WORK_CALLED_PRODUCE, WORK_DONE, Block
 
 Tag = tuple[int, Any, Any]  # offset, key, value
 
-CHUNK = 1 << 16  # items a call; Python's cost per call vanishes beside this many
-_POLL_S, _STALL_S = 0.001, 0.02
+CHUNK = 1 << 18  # items a call; Python's cost per call vanishes beside this many
+_STALL_S = 0.02
 
 
 class StreamBlock(Block):
@@ -23,11 +24,9 @@ class StreamBlock(Block):
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
         super().__init__(inputs, gr.gateway.py_io_signature(1, len(outputs), outputs))
         # One fixed request also spares the scheduler's halving calls to forecast(), and makes it
-        # enlarge the buffer of the block before this one.
+        # enlarge the buffers on both sides to two chunks.
         self.set_output_multiple(CHUNK)
         self.set_max_noutput_items(CHUNK)
-        for port in range(len(outputs)):
-            self.set_min_output_buffer(port, 3 * CHUNK)
         self._ports = len(outputs)
 
     def _reset(self) -> None:
@@ -94,12 +93,14 @@ class FlushingBlock(StreamBlock):
     """Learns when its input pauses or ends, and can still produce then.
 
     GNU Radio ends a block that waits for a finished input, and tells Python nothing beforehand. So
-    this one never waits that way. It connects as a small hierarchy, in which a null sink shares
-    each input, and it polls those sinks.
+    this one connects as a small hierarchy. It waits on an extra input that stays silent, which any
+    change on the real ones interrupts, and it sees their end in null sinks that share them.
     """
 
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
-        super().__init__(inputs, outputs)
+        super().__init__([*inputs, np.uint8], outputs)
+        self.set_blkd_input_timer_value(round(1e3 * _STALL_S))
+        self.message_port_register_out(pmt.intern("done"))
         self._types = inputs, outputs
         self._watchers = [blocks.null_sink(np.dtype(kind).itemsize) for kind in inputs]
         self._wrapper: Any = None
@@ -111,6 +112,9 @@ class FlushingBlock(StreamBlock):
             for port, watcher in enumerate(self._watchers):
                 outer.connect((outer, port), (inner, port))
                 outer.connect((outer, port), watcher)
+            silent = pdu.pdu_to_tagged_stream(gr.types.byte_t)
+            outer.connect(silent, (inner, len(inputs)))
+            outer.msg_connect(inner, "done", silent, "pdus")  # so that it ends when this block does
             for port in range(len(outputs)):
                 outer.connect((inner, port), (outer, port))
             for name in self._message_outputs:
@@ -123,6 +127,7 @@ class FlushingBlock(StreamBlock):
         super()._reset()
         self._ended = False
         self._stalls_at: float | None = None
+        self._idle_at: list[int] | None = None  # how far each input reached when work ran out
 
     def _end(self) -> None:
         """The input is over."""
@@ -135,10 +140,16 @@ class FlushingBlock(StreamBlock):
         return bool(watcher.detail().done()) and watcher.nitems_read(0) == self.nitems_read(port)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0] * ninputs
+        # After each wait comes a call to work, to see what has changed.
+        reached, self._idle_at = self._idle_at, None
+        waits = reached and all(
+            watcher.nitems_read(0) <= count
+            for watcher, count in zip(self._watchers, reached, strict=True)
+        )
+        return [0] * len(self._watchers) + [int(bool(waits))]
 
     def _advance(self, inputs: list[Array]) -> bool:
-        seen = [self.nitems_read(port) + len(items) for port, items in enumerate(inputs)]
+        inputs = inputs[:-1]
         if any(map(len, inputs)) and self._consume(inputs):
             self._stalls_at = time.monotonic() + _STALL_S
         elif any(self._queues):
@@ -154,14 +165,8 @@ class FlushingBlock(StreamBlock):
             self._stalls_at = None
             self._stall()
         else:
-            self._wait_for_more_than(seen)
+            self._idle_at = [self.nitems_read(i) + len(items) for i, items in enumerate(inputs)]
         return True
-
-    def _wait_for_more_than(self, seen: list[int]) -> None:
-        for _ in range(round(_STALL_S / _POLL_S)):
-            time.sleep(_POLL_S)
-            if any(w.nitems_read(0) > count for w, count in zip(self._watchers, seen, strict=True)):
-                return
 
 
 def signature(types: Sequence[Any]) -> Any:

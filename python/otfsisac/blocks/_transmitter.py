@@ -36,6 +36,8 @@ class transmitter(Hierarchy):
         self._optimizer = waveform_optimizer(
             frame, paths=paths, matched_filter=matched_filter, threads=threads
         )
+        optimizer = self._optimizer
+        self._encoder._frames_sent = lambda: optimizer.nitems_written(0) // frame.length
         self.connect(self, self._encoder, self._modulator, self._optimizer)
         self.connect(self._optimizer, *shaping_filter(frame), self)
         self.connect((self._optimizer, 1), (self, 1))

@@ -87,7 +87,7 @@ class waveform_optimizer(StreamBlock):
         self._change(matched=bool(matched_filter))
 
     def set_paths(self, paths: Iterable[Path] | None) -> None:
-        self._channel = self._checked(paths), True
+        self._channel, self._batch = (self._checked(paths), True), 1
 
     def _checked(self, paths: Iterable[Any] | None) -> tuple[Path, ...] | None:
         if paths is None:
@@ -100,7 +100,7 @@ class waveform_optimizer(StreamBlock):
         try:
             value = pmt.to_python(message)
             paths = value["paths"] if isinstance(value, dict) else value
-            self._channel = self._checked(paths or None), False
+            self._channel, self._batch = (self._checked(paths or None), False), 1
         except (ValueError, KeyError) as error:
             self._warn("channel", f"ignored a channel message: {error}")
 

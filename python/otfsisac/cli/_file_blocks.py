@@ -85,6 +85,8 @@ class sample_reader(Block):
     def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
         samples = self._stream.read(self._file, len(outputs[0]))
         outputs[0][: len(samples)] = samples
+        if not self.samples and (rate := self._stream.settings.get("otfsisac:rx_rate")):
+            self.add_item_tag(0, 0, pmt.intern("rx_rate"), pmt.to_pmt(rate))
         self.samples += len(samples)
         while self._stamps and self._stamps[0][0] < self.samples:
             offset, seconds, fraction = self._stamps.popleft()

@@ -11,7 +11,7 @@ from ..dsp._constellation import find_constellation
 from ..dsp._demodulation import with_estimate
 from ..dsp._estimation import ChannelEstimate, estimate_channel, knot_times
 from ..dsp._fading import fading_paths
-from ..dsp._frame import assemble, designer_for, map_symbols, training_of
+from ..dsp._frame import designer_for, modulate_labels, training_of
 from ..dsp._packets import Splitter, bytes_filling
 from ..dsp._paths import advance, path_taps
 from ..dsp._propagation import Propagation, gaussian, rays_of
@@ -54,7 +54,7 @@ def burst(link: Link, seed: tuple[int, int]) -> Array:
     bits = labels[..., None] >> np.arange(symbols.bits)[::-1] & 1
 
     lead, paths = int(rng.integers(frame.m, frame.length)), link.draw_paths(rng)
-    signal = designer_for(frame)(assemble(frame, map_symbols(frame, labels)))[0]
+    signal = designer_for(frame)(modulate_labels(frame, labels))[0]
     channel = Propagation(rays_of(paths, frame.size), 0, frame.rolloff, 0)
     faded = channel(np.pad(signal.ravel(), (lead, frame.length)), last=True)
     noise = gaussian(rng, len(faded), 1)

@@ -44,20 +44,27 @@ def run(args: Namespace) -> int:
     floor = partial(paper.error_floor, frames=1 if args.quick else 16)
 
     figures: dict[Callable[[Points, Path], None], Points] = {
-        _ambiguity: {(_name(rho), rho): partial(paper.surface, rho=rho, solver=solver) for rho in _SURFACE_RHOS},
+        _ambiguity: {
+            (_name(rho), rho): partial(paper.surface, rho=rho, solver=solver)
+            for rho in _SURFACE_RHOS
+        },
         _against_snr: {(_PLAIN, None): partial(paper.performance, detect=True)}
         | {(_name(rho), rho): partial(designed, detect=True, rho=rho) for rho in _RHOS},
         _against_prefix: {
-            (order.upper(), cp): partial(designed, modulation=order, cp=cp) for order in _ORDERS for cp in _PREFIXES
+            (order.upper(), cp): partial(designed, modulation=order, cp=cp)
+            for order in _ORDERS
+            for cp in _PREFIXES
         },
         _against_loss: {("QPSK", loss): partial(designed, snr_loss_db=loss) for loss in _LOSSES_DB},
         _against_peak_power: {
-            (f"{order.upper()}, {objective}", peak): partial(floor, modulation=order, objective=objective, papr_db=peak)
+            (f"{order.upper()}, {objective}", peak): partial(
+                floor, modulation=order, objective=objective, papr_db=peak
+            )
             for order in ("qpsk", "16qam", "64qam")
             for objective in OBJECTIVES
             for peak in _PEAKS_DB
         },
-    }  # fmt: skip
+    }
     experiments = [trial for points in figures.values() for trial in points.values()]
     results = iter(
         run_trials(args, [partial(trial, (seed, i)) for trial in experiments for i in range(count)])

@@ -10,7 +10,7 @@ from ._constellation import find_constellation
 from ._detection import DETECTORS, Alphabet, detect_symbols
 from ._equalizer import CyclicSolver
 from ._estimation import ChannelEstimate
-from ._frame import Frame, assemble, designer_for, map_symbols, training_of
+from ._frame import Frame, designer_for, map_symbols, modulate_labels, training_of
 from ._kernels import kernels
 from ._otfs import split_slots, to_doppler
 from ._paths import Path
@@ -30,19 +30,21 @@ def alphabet_of(frame: Frame) -> Alphabet:
     count = -(-8192 // frame.data_symbols)
     labels = fixed_random("calibration", count * frame.data_symbols).reshape(count, -1)
     symbols = map_symbols(frame, labels)
-    sent = designer_for(frame, matched=True)(assemble(frame, symbols))[0]
+    sent = designer_for(frame, matched=True)(modulate_labels(frame, labels))[0]
     cells = data_cells(frame, sent[:, frame.cp :])
     gain = float(np.vdot(symbols, cells).real / np.vdot(symbols, symbols).real)
     distortion = float(np.mean(abs(cells - gain * symbols) ** 2))
     return Alphabet(find_constellation(frame.modulation), gain, distortion)
 
 
-def envelope_distortion(frame: Frame, symbols: Array) -> Array:
+def envelope_distortion(frame: Frame, labels: Array) -> Array:
     """What clipping adds to these symbols, on the scale of the soft symbols."""
     limited = kernels.limit_envelope(
-        assemble(frame, symbols), frame.m, frame.n, frame.training, designer_for(frame).peak
+        modulate_labels(frame, labels), frame.m, frame.n, frame.training, designer_for(frame).peak
     )
-    return data_cells(frame, limited) / np.float32(alphabet_of(frame).gain) - symbols
+    return data_cells(frame, limited) / np.float32(alphabet_of(frame).gain) - map_symbols(
+        frame, labels
+    )
 
 
 # Each of the three returns symbols (frames, n, data rows) and their variance (frames, data rows).
@@ -52,11 +54,10 @@ def with_estimate(
     frame: Frame, frames: Array, channel: ChannelEstimate, detector: str
 ) -> tuple[Array, Array]:
     training = training_of(frame)
-    scaled = frames * (1 / channel.level)[:, None]
 
     def solve(prior: Array | None, variance: Array) -> tuple[Array, Array]:
         return kernels.equalize_slots(
-            training, scaled, channel.taps, channel.noise, prior, variance
+            training, frames, channel.level, channel.taps, channel.noise, prior, variance
         )
 
     shape = len(frames), frame.n, frame.m - frame.training

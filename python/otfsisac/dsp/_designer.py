@@ -87,7 +87,7 @@ class Designer:
         length = self.m * self.n + self.cp
         kept = 1 - (np.count_nonzero(cell_weights(self.zone)) - 1 + 2 * self._edge) / length
         delays, bins = self.zone.shape
-        return (
+        return bool(
             self.solver == "auto"
             and 2 * bins * delays**2 <= _MAX_GRAM
             and kept > 10 ** (-(1.5 * self.snr_loss_db + 0.3) / 10)
@@ -104,7 +104,7 @@ class Designer:
             return np.sinc(cycles * count) / np.sinc(cycles) * np.exp(-2j * np.pi * cycles * middle)
 
         try_nulls = self._nulls_may_fit()
-        inverse = np.zeros(0)
+        inverse: Array = np.zeros(0)
         if try_nulls:
             overlap = mean_tone(zone.dopplers - zone.dopplers[:, None])
             inverse = np.linalg.inv(overlap + 1e-7 * np.eye(len(overlap)))

@@ -11,12 +11,11 @@ import numpy as np
 
 from ._checks import Array
 from ._constellation import Constellation
-from ._otfs import to_doppler, to_time
 
 DETECTORS = ("lmmse", "iterative")
 
-# From a prior (frames, n, rows) or None, and its variance (frames, rows), to the unbiased
-# estimate that leaves the prior out, and its variance.
+# From prior cells (frames, n, rows) or None, and their variance (frames, rows), to the unbiased
+# cells that leave the prior out, and their variance.
 Solver = Callable[[Array | None, Array], tuple[Array, Array]]
 
 _ROUNDS = 10
@@ -53,8 +52,7 @@ def detect_symbols(
     mask = alphabet.mask
     filled = np.ones(shape[2], np.float32) if mask is None else mask.mean(0)
     prior_variance = np.tile(np.maximum(filled, _EMPTY), (shape[0], 1))
-    estimate, variance = solve(None, prior_variance)
-    cells = to_doppler(estimate)
+    cells, variance = solve(None, prior_variance)
 
     # Even LMMSE needs the loop to use empty cells in rows that are partly filled.
     if detector == "iterative" or (filled % 1).any():
@@ -70,8 +68,7 @@ def detect_symbols(
             news_variance = np.maximum(variance * ratio / (1 - ratio), _SUREST)
             prior += _DAMPING * (news - prior) * (filled > 0)
             prior_variance += _DAMPING * (news_variance - prior_variance) * (filled > 0)
-            estimate, variance = solve(to_time(prior), prior_variance)
-            cells = to_doppler(estimate)
+            cells, variance = solve(prior, prior_variance)
 
     cells *= 1 / alphabet.gain if mask is None else mask / alphabet.gain
     return cells, (variance + alphabet.distortion) / alphabet.gain**2

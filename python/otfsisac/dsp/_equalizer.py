@@ -11,7 +11,7 @@ from ._checks import Array
 from ._constellation import find_constellation
 from ._detection import DETECTORS, Alphabet, detect_symbols
 from ._kernels import kernels
-from ._otfs import split_slots
+from ._otfs import split_slots, to_doppler, to_time
 from ._paths import ROLLOFF, Path, as_paths, cyclic_taps
 
 
@@ -85,11 +85,11 @@ class CyclicSolver:
     def __call__(self, prior: Array | None, variance: Array) -> tuple[Array, Array]:
         error = self._received
         if prior is not None:
-            error = error - self._channel @ prior.ravel()[self._order]
+            error = error - self._channel @ to_time(prior).ravel()[self._order]
         band = self._band.copy()
         band[:, 0] += self._noise / variance[0, self._order % self._m]
         step, diagonal = kernels.solve_band(band, self._adjoint @ error)
         posterior = self._noise * diagonal[self._place].reshape(-1, self._m).mean(0)
         gain = 1 / np.maximum(1 - posterior / variance, 1e-12)
-        estimate = step[self._place].reshape(1, -1, self._m) * gain
-        return estimate if prior is None else estimate + prior, posterior * gain
+        cells = to_doppler(step[self._place].reshape(1, -1, self._m)) * gain
+        return cells if prior is None else cells + prior, posterior * gain

@@ -50,7 +50,7 @@ def check_cells(name: str, pair: Cells) -> Cells:
 def detect(
     power: Array, pfa: float, guard: Cells, train: Cells, kind: str, alike: float = 1.0
 ) -> Array:
-    """`alike` cells count as one independent cell: a window makes neighbours depend on each other."""
+    """`alike` cells count as one, because a window makes neighbours depend on each other."""
     factors, ranks = _thresholds(power.shape, pfa, guard, train, kind, alike)
     if kind == "ca":
         return power > factors * kernels.sum_training(power, guard, train)

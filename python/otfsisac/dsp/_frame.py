@@ -9,7 +9,7 @@ from . import _checks as check
 from ._checks import Array
 from ._constellation import find_constellation
 from ._designer import OBJECTIVES, Designer
-from ._otfs import to_time
+from ._kernels import kernels
 from ._paths import ROLLOFF
 from ._training import MAX_TRAINING, MIN_SLOTS, MIN_TRAINING, Training, training_for
 from ._zone import Zone
@@ -150,10 +150,7 @@ def map_symbols(frame: Frame, labels: Array) -> Array:
     return points.take(labels & (len(points) - 1)).reshape(len(labels), frame.n, -1)
 
 
-def assemble(frame: Frame, symbols: Array) -> Array:
-    """Symbols (frames, n, data rows) to OTFS samples (frames, MN) with their training."""
-    slots = np.empty((len(symbols), frame.n, frame.m), np.complex64)
-    slots[..., : frame.m - frame.training] = to_time(symbols)
-    if frame.training:
-        slots[..., -frame.training :] = training_of(frame).words[1:]
-    return slots.reshape(len(symbols), -1)
+def modulate_labels(frame: Frame, labels: Array) -> Array:
+    """Gray labels (frames, data_symbols) to OTFS samples (frames, MN) with their training."""
+    words = training_of(frame).words[1:] if frame.training else np.zeros((frame.n, 0))
+    return kernels.modulate(labels, find_constellation(frame.modulation).points, frame.m, words)

@@ -13,7 +13,7 @@ from ._targets import range_offset
 
 def usable_frames(cells: Array) -> Array:
     """Not those with NaN in their echo, nor those that the transmitter left empty."""
-    return np.isfinite(cells).all((1, 2)) & cells.any((1, 2))
+    return np.asarray(np.isfinite(cells).all((1, 2)) & cells.any((1, 2)))
 
 
 def integrate(run: Run, axes: MapAxes, length: int, remove_clutter: bool) -> tuple[Array, MapAxes]:

@@ -4,7 +4,7 @@ The echo of filter sample i is echo sample i + offset. The offset comes about in
 
 fixed: it is given.
 leakage: the direct leakage defines it, and every frame is checked to still show that leakage.
-assumed: zero, as in a simulation, until a time tag or an echo outside the map reveals a radio.
+assumed: zero, as in a simulation, until a radio's tags or an echo outside the map reveal one.
 """
 
 import math
@@ -64,6 +64,7 @@ class Pairing:
         )
         self.filters, self.echo = History(), History(-self._piece)
         self.echo.append(np.zeros(self._piece))
+        self.filters_over = False
 
         self._mode = {"auto": "assumed", "leakage": "leakage"}.get(str(loop_delay), "fixed")
         given = 0 if isinstance(loop_delay, str) else loop_delay / frame.samples_per_symbol
@@ -72,11 +73,11 @@ class Pairing:
         self._next = 0  # frame
         self._cells: list[Array] = []
         self._lock: Lock | None = None
-        self._cursor = 0  # the echo index of the next search
+        self._cursor = self._next_try = 0  # echo indices of the search
         self._searched_power = 0.0
         self._stamps: deque[tuple[float, float]] = deque()
         self._clock = 0.0, 0.0  # an echo index and its time
-        self._stamped = False
+        self._stamped = self._radio = False
 
     @property
     def _offset(self) -> int:
@@ -90,10 +91,13 @@ class Pairing:
         reached = self._echo_start(self._next) if self._paired else self._cursor
         return self.echo.end - reached, self.filters.end - (reached - self._offset)
 
-    def stamp(self, index: float, time_s: float) -> None:
-        """The radio's clock at an echo index."""
+    def expect_radio(self) -> None:
+        self._radio = True
         if self._mode == "assumed":
             self._mode, self._paired, self._cells = "leakage", False, []
+
+    def stamp(self, index: float, time_s: float) -> None:
+        """The receiver's clock at an echo index."""
         if not self._stamped:
             self._clock, self._stamped = (index, time_s), True
         self._stamps.append((index, time_s))
@@ -102,6 +106,7 @@ class Pairing:
         """Works through what has arrived. With `last`, nothing more will."""
         if last:
             self.echo.append(np.zeros(self._axes.rows))
+            self._next_try = 0
         while self._correlate() if self._paired else self._search(last):
             if sum(map(len, self._cells)) == self._axes.frames_per_map:
                 cells, self._cells = np.concatenate(self._cells), []
@@ -166,10 +171,12 @@ class Pairing:
 
     def _follow_clock(self, index: float, time_s: float) -> None:
         lost = (time_s - self._clock[1]) * self._symbol_rate - (index - self._clock[0])
-        self._clock = index, time_s
         step = self._frame.samples_per_symbol
-        if (samples := round(lost * step)) == 0:
+        # Simulators such as gr-radar's stamp each packet, in single precision.
+        doubt = 0 if self._radio else 3e-7 * abs(time_s) * self._symbol_rate
+        if (samples := round(lost * step)) == 0 or abs(lost) <= doubt:
             return
+        self._clock = index, time_s
         self._drop(f"the radio's time tags show {samples:,} lost samples")
         self._delay -= max(samples, 0) / step
         self.echo.drop_before(math.ceil(index) + self._shaping)
@@ -204,19 +211,28 @@ class Pairing:
         if self._cursor + self._piece > self.echo.end:
             return False
         # An echo cannot come before its filter, unless the two streams started apart.
-        if self.filters.end < self._cursor - self._offset + self._piece and not last:
+        if self.filters.end < self._cursor - self._offset + self._piece and not self.filters_over:
             if not full:
                 return False
             self._cursor = self.echo.end - self._piece
-        lock = self._try_at(self._cursor)
-        if lock:
+        power = self._power_at(self._cursor)
+        if self._cursor < self._next_try:
+            # A jump in power is worth a try at once, just after it.
+            if power > 2 * self._searched_power:
+                self._next_try = 0
+        elif lock := self._try_at(self._cursor):
             self._take(lock)
-        self._cursor += self._piece
-        if not lock:
+        else:
             # Long searches are spaced out, to keep up with the stream.
-            left = self.echo.end - self._cursor if last else self.limit
-            self._cursor += max(0, min(len(self.filters), left) // 4)
+            pause = len(self.filters) // 2
+            if last:
+                pause = min(pause, (self.echo.end - self._cursor) // 4)
+            self._next_try, self._searched_power = self._cursor + pause, power
+        self._cursor += self._piece
         return True
+
+    def _power_at(self, index: int) -> float:
+        return float(np.var(self.echo[index : index + self._piece]))
 
     def _try_at(self, index: int) -> Lock | None:
         return find_leakage(
@@ -225,6 +241,7 @@ class Pairing:
 
     def _take(self, lock: Lock) -> None:
         self._mode, self._paired, self._lock, self._delay = "leakage", True, lock, lock.offset
+        self._next_try = 0
         while self._stamps and self._stamps[0][0] <= self._echo_start(lock.frame + 1):
             self._clock = self._stamps.popleft()
         self._resume(max(self.echo.start, math.ceil(self._clock[0]) + self._axes.first_row - 1))
@@ -243,12 +260,12 @@ class Pairing:
         if abs(cells).max() ** 2 >= _PLAIN_ECHO * power * float(np.sum(abs(taps) ** 2)) > 0:
             self.filters.drop_before(self._next * length)
             self.echo.drop_before(end - self._piece)
-            self._cursor = end
+            self._next_try = 0
             return True
-        if end < self._cursor and power <= 2 * self._searched_power:
+        if end < self._next_try and power <= 2 * self._searched_power:
             return True
 
-        self._cursor, self._searched_power = end + len(self.filters) // 2, power
+        self._next_try, self._searched_power = end + len(self.filters) // 2, power
         lock = self._try_at(max(end - self._piece, self.echo.start))
         if (
             not lock

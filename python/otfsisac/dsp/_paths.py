@@ -14,6 +14,7 @@ from ._kernels import kernels
 ROLLOFF = 0.35
 MAX_PATHS = 1024
 MAX_DELAY = 1 << 16
+_NEGLIGIBLE = 1e-4  # of the strongest tap; each tap costs time
 
 
 class Path(NamedTuple):
@@ -64,7 +65,7 @@ def path_taps(
 def cyclic_taps(
     paths: tuple[Path, ...], size: int, rolloff: float = ROLLOFF
 ) -> tuple[Array, Array]:
-    """(delays, gains) with (H x)[n] = sum over taps of gains[tap, n] x[(n - delays[tap]) % size]."""
+    """(delays, gains), where (H x)[n] = sum of gains[tap, n] x[(n - delays[tap]) % size]."""
     reached: set[int] = set()
     for path in paths:
         if abs(path.delay) >= size:
@@ -74,7 +75,9 @@ def cyclic_taps(
     delays = np.array(sorted(reached))
     check.within_limit("the channel", max(len(delays), len(paths)) * size)
     gains = path_taps(paths, np.arange(size), delays, size, rolloff).T
-    return (delays + size // 2) % size - size // 2, gains
+    sizes = abs(gains).max(1)
+    kept = sizes >= _NEGLIGIBLE * sizes.max()
+    return (delays[kept] + size // 2) % size - size // 2, gains[kept]
 
 
 def apply_cyclic(delays: Array, gains: Array, samples: Array) -> Array:

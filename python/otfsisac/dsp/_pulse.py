@@ -19,6 +19,11 @@ def root_raised_cosine(frame: Frame) -> Array:
     return taps * np.sqrt(step) / np.linalg.norm(taps)
 
 
+def truncation_ripple(rolloff: float) -> float:
+    """A bound on what cutting the pulse adds to the raised cosine, near ±SPAN."""
+    return 1 / (4 * np.pi * rolloff * SPAN**2)
+
+
 def shaping_delay(frame: Frame) -> int:
     """Of the shaping and the matched filter together, in samples."""
     return 2 * SPAN * frame.samples_per_symbol if frame.samples_per_symbol > 1 else 0

@@ -112,8 +112,8 @@ def map_axes(
 
 def describe(frame: Frame, axes: MapAxes) -> str:
     return (
-        f"range 0 to {axes.last_delay * axes.range_step_m:.4g} m in bins of "
-        f"{axes.range_step_m:.3g} m; velocity ±{axes.columns / 2 * axes.velocity_step_mps:.4g} m/s "
+        f"range 0 to {axes.last_delay * axes.range_step_m:,.0f} m in bins of "
+        f"{axes.range_step_m:.4g} m; velocity ±{axes.columns / 2 * axes.velocity_step_mps:.4g} m/s "
         f"in bins of {axes.velocity_step_mps:.3g} m/s; {axes.frames_per_map} "
         f"frame{'s' * (axes.frames_per_map > 1)} of {frame.length} symbols per map"
     )
@@ -125,7 +125,7 @@ def unclean_warning(frame: Frame, axes: MapAxes) -> str | None:
     if axes.last_delay <= _clean_delay(frame) and span <= frame.zone.dopplers[-1]:
         return None
     return (
-        f"the area searched ({axes.last_delay} delays by ±{span // 2} bins) is larger than the zone "
-        f"keeps clean ({_clean_delay(frame)} delays by ±{frame.zone.dopplers[-1] / 2:g} bins), so "
-        "sidelobes of strong echoes can hide weak targets or pass for them"
+        f"the area searched ({axes.last_delay} delays by ±{span // 2} bins) is larger than the "
+        f"zone keeps clean ({_clean_delay(frame)} delays by ±{frame.zone.dopplers[-1] / 2:g} bins), "
+        "so sidelobes of strong echoes can hide weak targets or pass for them"
     )

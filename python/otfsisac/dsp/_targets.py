@@ -11,7 +11,7 @@ from . import _checks as check
 from ._checks import Array
 from ._false_alarm import KINDS, Cells, check_cells, check_pfa, detect
 from ._kernels import kernels
-from ._pulse import SPAN
+from ._pulse import SPAN, truncation_ripple
 from ._radar_axes import MapAxes, window_taps
 
 PFA = 1e-7
@@ -31,11 +31,12 @@ class Detection(NamedTuple):
 class _Response:
     """How a point target spreads along one axis of the map."""
 
-    def __init__(self, shape: Callable[[Array], Array], tails: Array) -> None:
+    def __init__(self, shape: Callable[[Array], Array], tails: Array, ripple: float = 0.0) -> None:
         self._offsets = np.arange(_FINE // 2 + 1) / _FINE
         self._peaks = abs(shape(self._offsets))
         self._ratios = abs(shape(1 - self._offsets)) / self._peaks
         self._tails = np.maximum.accumulate(tails[::-1])[::-1]
+        self._ripple = ripple
         # Without a window, a target on the grid has no skirts at all.
         self._nulls_on_grid = self._ratios[0] < 1e-6
 
@@ -50,7 +51,10 @@ class _Response:
         bound = self._tails.take((abs(distances) * _FINE).astype(int), mode="clip")
         if not self._nulls_on_grid:
             return bound
-        return np.where(abs(distances) <= 0.5, 1, bound * min(1, abs(np.sin(np.pi * offset)) + 0.1))
+        bound = bound * min(1, abs(np.sin(np.pi * offset)) + 0.1)
+        return np.where(
+            abs(distances) <= 0.5, 1, bound + self._ripple * (abs(distances) < SPAN + 4)
+        )
 
 
 @lru_cache(maxsize=8)
@@ -58,12 +62,11 @@ def _responses(axes: MapAxes) -> tuple[_Response, _Response, float]:
     """Along range, along velocity, and how many neighbouring cells share their noise."""
     bins = np.arange(1, _FINE * (max(axes.rows, axes.columns) + 1)) / _FINE
     sinc_tails = np.minimum(1, 1 / (np.pi * bins))
-    # Allow for a radio whose own filters are steeper than the nominal pulse, and for the cut
-    # ends of the shaping filter.
+    # Allow for a radio whose own filters are steeper than the nominal pulse.
     steepest = min(axes.rolloff, 0.25)
     pulse_tails = sinc_tails / np.maximum(1, (2 * steepest * bins) ** 2 - 1)
-    pulse_tails += axes.shaped * (bins < 2 * SPAN) * 4e-4 / axes.rolloff**2
-    along_range = _Response(lambda t: kernels.raised_cosine(t, axes.rolloff), pulse_tails)
+    ripple = truncation_ripple(axes.rolloff) if axes.shaped else 0.0
+    along_range = _Response(lambda t: kernels.raised_cosine(t, axes.rolloff), pulse_tails, ripple)
     if axes.frames_per_map == 1:
         return along_range, _Response(np.sinc, sinc_tails), 1.0
 

@@ -1,7 +1,7 @@
 """The known words in the last delay rows of each slot.
 
 The prefix repeats the last word, so a frame has n + 1 of them, with data between. There are two
-words, in a pattern that marks the frame's start. Both are QPSK, so they pass any envelope limit.
+words, in a pattern that marks the frame's start. Their envelope is constant, as the data's may be.
 """
 
 from functools import lru_cache
@@ -26,9 +26,7 @@ class Training:
 
         self.pair = _word_pair(size, self.taps)
         self.pattern = _pattern(n)
-        # Turning each word spreads its spectrum, and keeps a DC offset from adding up.
-        turns = _QUARTER_TURNS[fixed_random("phases", n) % 4]
-        self.phases = np.append(turns, turns[0])
+        self.phases = _phases(self.pattern)
         self.words = (self.pair[self.pattern] * self.phases[:, None]).astype(np.complex64)
 
         # The samples of a frame that no data reaches, whichever tap it comes through.
@@ -93,3 +91,17 @@ def _pattern(n: int) -> Array:
     costs = (likeness**2).sum(1) + 4 * n * likeness.max(1) + n**2 * signs.sum(1) ** 2
     best = signs[np.argmin(costs)]
     return (np.append(best, best[0]) < 0).astype(int)
+
+
+def _phases(pattern: Array) -> Array:
+    """Each word's copies are turned evenly around the circle, in shuffled order.
+
+    A receiver's DC offset and IQ image then cancel over the frame, instead of leaving static ghosts
+    in the radar. The first and last word lie outside its filter.
+    """
+    phases = np.ones(len(pattern), complex)
+    for kind in (0, 1):
+        places = 1 + np.flatnonzero(pattern[1:-1] == kind)
+        order = np.argsort(fixed_random(f"phases {kind}", len(places), "<u4"), kind="stable")
+        phases[places] = np.exp(2j * np.pi * order / max(len(places), 1))
+    return phases

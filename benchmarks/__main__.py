@@ -1,0 +1,17 @@
+"""./run bench [NAME ...]: the speed ratios by default, or the named measurements."""
+
+import importlib
+import os
+import sys
+
+SPEED = ["optimizer", "chain", "cfar"]
+OTHERS = ["monash", "link", "ofdm_doppler", "radar_depth", "relock", "soak"]
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads: the baselines get one thread too
+os.environ["GR_CONF_LOG_LOG_LEVEL"] = "error"
+os.environ["GR_CONF_DEFAULT_BUFFER_SIZE"] = "65536"  # ofdm_rx needs it in GNU Radio 3.10.12
+if unknown := set(sys.argv[1:]) - {*SPEED, *OTHERS}:
+    sys.exit(f"there is no benchmark {unknown.pop()!r}; there are {', '.join(SPEED + OTHERS)}")
+for name in sys.argv[1:] or SPEED:
+    importlib.import_module(f"benchmarks.{name}").main()
+    print(flush=True)

@@ -1,0 +1,168 @@
+id: otfsisac_frame
+label: OTFS Frame
+category: '[OTFS ISAC]'
+flags: [python, show_id]
+
+parameters:
+- id: modulation
+  label: Modulation
+  dtype: string
+  default: qpsk
+  options: [bpsk, qpsk, 8psk, 16psk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM]
+- id: papr_db
+  label: Peak power (dB)
+  dtype: real
+  default: '0'
+- id: snr_loss_db
+  label: SNR loss (dB)
+  dtype: real
+  default: '1'
+- id: samples_per_symbol
+  label: Samples per symbol
+  dtype: int
+  default: '1'
+- id: m
+  label: Delay rows M
+  category: Advanced
+  dtype: int
+  default: '128'
+  hide: part
+- id: n
+  label: Doppler columns N
+  category: Advanced
+  dtype: int
+  default: '16'
+  hide: part
+- id: zone
+  label: Zone (symbols, steps)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: doppler_step
+  label: Doppler step (bins)
+  category: Advanced
+  dtype: real
+  default: '1'
+  hide: part
+- id: rho
+  label: Rho
+  category: Advanced
+  dtype: real
+  default: '0.5'
+  hide: part
+- id: objective
+  label: Objective
+  category: Advanced
+  dtype: string
+  default: interference
+  options: [interference, margin]
+  option_labels: [Interference, Margin]
+  hide: part
+- id: solver
+  label: Solver
+  category: Advanced
+  dtype: string
+  default: auto
+  options: [auto, mm]
+  option_labels: [Auto, MM]
+  hide: part
+- id: max_iterations
+  label: Most iterations
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: training
+  label: Training (rows)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: cp
+  label: Prefix (symbols)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: rolloff
+  label: Roll-off
+  category: Advanced
+  dtype: real
+  default: '0.35'
+  hide: part
+
+value: ${ otfsisac.Frame(modulation=modulation, papr_db=papr_db, snr_loss_db=snr_loss_db, samples_per_symbol=samples_per_symbol,
+  m=m, n=n, zone=otfsisac.Zone(*zone, doppler_step=doppler_step) if zone else None, rho=rho, objective=objective,
+  solver=solver, max_iterations=max_iterations, training=training, cp=cp, rolloff=rolloff) }
+
+asserts:
+- ${ papr_db >= 0 }
+- ${ 0 <= snr_loss_db <= 100 }
+- ${ 1 <= samples_per_symbol <= 8 }
+- ${ m >= 2 }
+- ${ 2 <= n <= 4096 and m * n <= 2**20 }
+- ${ zone is None or (len(zone) == 2 and min(zone) >= 0 and 2 * max(zone) < m * n) }
+- ${ 0.1 <= doppler_step <= 1 }
+- ${ 0 <= rho <= 1 }
+- ${ max_iterations is None or max_iterations >= 1 }
+- ${ training in (None, 0) or (16 <= training <= min(m / 2, 320) and n >= 4) }
+- ${ cp is None or (0 <= cp <= m * n and training in (None, 0, cp)) }
+- ${ 0.1 <= rolloff <= 1 }
+- ${ modulation in ("bpsk", "qpsk", "8psk", "16psk", "16qam", "64qam") }
+- ${ objective in ("interference", "margin") }
+- ${ solver in ("auto", "mm") }
+
+templates:
+  imports: from gnuradio import otfsisac
+  var_make: |-
+    self.${id} = ${id} = otfsisac.Frame(
+        modulation=${modulation},
+        papr_db=${papr_db},
+        snr_loss_db=${snr_loss_db},
+        samples_per_symbol=${samples_per_symbol},
+        m=${m},
+        n=${n},
+        zone=${ 'otfsisac.Zone(*%s, doppler_step=%s)' % (zone, doppler_step) if zone() else None },
+        rho=${rho},
+        objective=${objective},
+        solver=${solver},
+        max_iterations=${max_iterations},
+        training=${training},
+        cp=${cp},
+        rolloff=${rolloff},
+    )
+  # A dict, because Companion would turn the keyword rho into self.rho if a slider had that name.
+  callbacks:
+  - 'self.set_${id}(otfsisac.Frame(**{"modulation": ${modulation}, "papr_db": ${papr_db}, "snr_loss_db":
+    ${snr_loss_db}, "samples_per_symbol": ${samples_per_symbol}, "m": ${m}, "n": ${n}, "zone": ${ ''otfsisac.Zone(*%s,
+    doppler_step=%s)'' % (zone, doppler_step) if zone() else None }, "rho": ${rho}, "objective": ${objective},
+    "solver": ${solver}, "max_iterations": ${max_iterations}, "training": ${training}, "cp": ${cp}, "rolloff":
+    ${rolloff}}))'
+
+documentation: |
+  The settings that transmitter, receiver and radar share. Give this block's ID to each of
+  them. The defaults work. Peak power, SNR loss and rho may follow a slider.
+
+  Parameters
+    Modulation: Gray mapped. Anything above QPSK needs more peak power.
+    Peak power (dB): over the mean. 0 is the paper's constant envelope; 100 is no limit.
+    SNR loss (dB): the most that the radar's filter may lose against the matched one.
+    Samples per symbol: 2 or more turns on root-raised-cosine shaping. Use it on a radio.
+    Delay rows M: symbols per slot.
+    Doppler columns N: slots per frame.
+    Zone (symbols, steps): (delay, Doppler) cleared of sidelobes on each side. None follows
+      the frame's size: 31 symbols by 0.25 bins for 128 x 16.
+    Doppler step (bins): of a zone that you give. 1 is the paper's; 0.25 suits slow targets.
+    Rho: 0 favours the link, 1 the radar. It acts only when the filter alone cannot clear the
+      zone within the SNR loss.
+    Objective: Interference is the paper's. Margin makes far fewer bit errors, and is slower.
+    Solver: MM is the paper's algorithm, and is slow.
+    Most iterations: bounds the time per frame. None takes the solver's own cap.
+    Training (rows): known words for the receiver: 0, or 16 to M / 2. None follows the frame's
+      size.
+    Prefix (symbols): the cyclic prefix. With training it equals the training.
+    Roll-off: of the pulse.
+
+file_format: 1

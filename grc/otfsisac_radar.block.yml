@@ -1,0 +1,179 @@
+id: otfsisac_radar
+label: OTFS Radar
+category: '[OTFS ISAC]'
+flags: [python]
+
+parameters:
+- id: frame
+  label: Frame
+  dtype: raw
+  default: frame
+- id: sample_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: carrier
+  label: Carrier (Hz)
+  dtype: real
+  default: 5.8e9
+- id: frames_per_map
+  label: Frames per map
+  dtype: int
+  default: '64'
+- id: loop_delay
+  label: Loop delay (samples)
+  category: Advanced
+  dtype: raw
+  default: '''auto'''
+  options: ['''auto''', '''leakage''', '0']
+  option_labels: [Auto, Leakage, '0']
+  hide: part
+- id: window
+  label: Window
+  category: Advanced
+  dtype: string
+  default: blackman-harris
+  options: [blackman-harris, blackman, hann, hamming, rectangular]
+  option_labels: [Blackman-Harris, Blackman, Hann, Hamming, Rectangular]
+  hide: part
+- id: max_range_m
+  label: Largest range (m)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: max_velocity_mps
+  label: Largest velocity (m/s)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: remove_clutter
+  label: Remove clutter
+  category: Advanced
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: lossless
+  label: Lossless
+  category: Advanced
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: pfa
+  label: False alarms per cell
+  category: Advanced
+  dtype: real
+  default: 1e-7
+  hide: part
+- id: kind
+  label: CFAR kind
+  category: Advanced
+  dtype: string
+  default: os
+  options: [os, ca]
+  option_labels: [Ordered statistic, Cell averaging]
+  hide: part
+- id: guard
+  label: Guard (cells)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: train
+  label: Training (cells)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+
+inputs:
+- label: echo
+  domain: stream
+  dtype: complex
+- label: filter
+  domain: stream
+  dtype: complex
+
+outputs:
+- domain: message
+  id: detections
+  optional: true
+- domain: message
+  id: map
+  optional: true
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ frame.length > 0 }
+- ${ sample_rate >= 1 }
+- ${ carrier >= 1 }
+- ${ 1 <= frames_per_map <= 4096 }
+- ${ loop_delay in ("auto", "leakage") or loop_delay + 0 == loop_delay }
+- ${ max_range_m is None or max_range_m >= 0 }
+- ${ max_velocity_mps is None or (max_velocity_mps >= 0 and frames_per_map == 1) }
+- ${ not remove_clutter or frames_per_map > 1 }
+- ${ 0 < pfa < 1 }
+- ${ guard is None or (len(guard) == 2 and min(guard) >= 0) }
+- ${ train is None or (len(train) == 2 and min(train) >= 0) }
+- ${ window in ("blackman-harris", "blackman", "hann", "hamming", "rectangular") }
+- ${ kind in ("os", "ca") }
+
+templates:
+  imports: from gnuradio import otfsisac
+  make: |-
+    otfsisac.radar(
+        ${frame},
+        sample_rate=${sample_rate},
+        carrier=${carrier},
+        frames_per_map=${frames_per_map},
+        loop_delay=${loop_delay},
+        window=${window},
+        max_range_m=${max_range_m},
+        max_velocity_mps=${max_velocity_mps},
+        remove_clutter=${remove_clutter},
+        lossless=${lossless},
+        pfa=${pfa},
+        kind=${kind},
+        guard=${guard},
+        train=${train},
+    )
+
+documentation: |
+  Pairs each echo with its frame's filter, integrates frames into a range-velocity map, and
+  reports the targets. It prints its resolution and limits at the start.
+
+  Ports
+    echo: the received samples, with or without rx_time tags.
+    filter: output 1 of the transmitter, one value per symbol.
+    detections: for each map, its time in s and a list of range in m, velocity in m/s
+      (approaching is positive), SNR and level in dB.
+    map: the same, with the power of each cell in dB and both axes.
+    status: each lock, and each dropped map with its cause.
+
+  Parameters
+    Frame: the ID of an OTFS Frame block.
+    Sample rate (Hz): of the complex samples.
+    Carrier (Hz): the radio frequency, which ties Doppler to velocity.
+    Frames per map: more frames resolve finer velocities and weaker targets. With 1, Doppler
+      is resolved within the frame.
+    Loop delay (samples): from a filter sample to its echo at range 0. Leakage finds it from
+      the direct leakage. Auto does so too, but takes 0 for an echo that has no rx_rate tag
+      and lies within the map.
+    Window: across the frames of a map.
+    Largest range (m): None searches as far as the zone keeps clean.
+    Largest velocity (m/s): only with one frame per map.
+    Remove clutter: subtract all that does not move.
+    Lossless: for files: make the input that is ahead wait for the other.
+    False alarms per cell: the chance that noise alone passes the threshold.
+    CFAR kind: the ordered statistic keeps a strong target from masking a weak one.
+    Guard (cells): (range, velocity) on each side. None suits the map.
+    Training (cells): (range, velocity) on each side. None suits the map.
+
+file_format: 1

@@ -1,0 +1,135 @@
+id: otfsisac_radar_correlator
+label: OTFS Radar Correlator
+category: '[OTFS ISAC]'
+flags: [python]
+
+parameters:
+- id: frame
+  label: Frame
+  dtype: raw
+  default: frame
+- id: sample_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: carrier
+  label: Carrier (Hz)
+  dtype: real
+  default: 5.8e9
+- id: frames_per_map
+  label: Frames per map
+  dtype: int
+  default: '64'
+- id: loop_delay
+  label: Loop delay (samples)
+  category: Advanced
+  dtype: raw
+  default: '''auto'''
+  options: ['''auto''', '''leakage''', '0']
+  option_labels: [Auto, Leakage, '0']
+  hide: part
+- id: window
+  label: Window
+  category: Advanced
+  dtype: string
+  default: blackman-harris
+  options: [blackman-harris, blackman, hann, hamming, rectangular]
+  option_labels: [Blackman-Harris, Blackman, Hann, Hamming, Rectangular]
+  hide: part
+- id: max_range_m
+  label: Largest range (m)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: max_velocity_mps
+  label: Largest velocity (m/s)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: remove_clutter
+  label: Remove clutter
+  category: Advanced
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: lossless
+  label: Lossless
+  category: Advanced
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- label: echo
+  domain: stream
+  dtype: complex
+- label: filter
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: maps
+  domain: stream
+  dtype: float
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ frame.length > 0 }
+- ${ sample_rate >= 1 }
+- ${ carrier >= 1 }
+- ${ 1 <= frames_per_map <= 4096 }
+- ${ loop_delay in ("auto", "leakage") or loop_delay + 0 == loop_delay }
+- ${ max_range_m is None or max_range_m >= 0 }
+- ${ max_velocity_mps is None or (max_velocity_mps >= 0 and frames_per_map == 1) }
+- ${ not remove_clutter or frames_per_map > 1 }
+- ${ window in ("blackman-harris", "blackman", "hann", "hamming", "rectangular") }
+
+templates:
+  imports: from gnuradio import otfsisac
+  make: |-
+    otfsisac.radar_correlator(
+        ${frame},
+        sample_rate=${sample_rate},
+        carrier=${carrier},
+        frames_per_map=${frames_per_map},
+        loop_delay=${loop_delay},
+        window=${window},
+        max_range_m=${max_range_m},
+        max_velocity_mps=${max_velocity_mps},
+        remove_clutter=${remove_clutter},
+        lossless=${lossless},
+    )
+
+documentation: |
+  Pairs each echo with its frame's filter, and integrates frames into a range-velocity map.
+
+  Ports
+    echo: the received samples, with or without rx_time tags.
+    filter: output 1 of the transmitter, one value per symbol.
+    maps: linear power, row by row, each map behind a map_axes tag.
+    status: each lock, and each dropped map with its cause.
+
+  Parameters
+    Frame: the ID of an OTFS Frame block.
+    Sample rate (Hz): of the complex samples.
+    Carrier (Hz): the radio frequency, which ties Doppler to velocity.
+    Frames per map: more frames resolve finer velocities and weaker targets. With 1, Doppler
+      is resolved within the frame.
+    Loop delay (samples): from a filter sample to its echo at range 0. Leakage finds it from
+      the direct leakage. Auto does so too, but takes 0 for an echo that has no rx_rate tag
+      and lies within the map.
+    Window: across the frames of a map.
+    Largest range (m): None searches as far as the zone keeps clean.
+    Largest velocity (m/s): only with one frame per map.
+    Remove clutter: subtract all that does not move.
+    Lossless: for files: make the input that is ahead wait for the other.
+
+file_format: 1

@@ -1,0 +1,55 @@
+id: otfsisac_radar_display
+label: OTFS Radar Display
+category: '[OTFS ISAC]'
+flags: [python]
+
+parameters:
+- id: title
+  label: Title
+  dtype: string
+  default: ''
+  hide: part
+- id: min_db
+  label: Darkest (dB)
+  dtype: real
+  default: '-100'
+- id: max_db
+  label: Brightest (dB)
+  dtype: real
+  default: '0'
+- id: gui_hint
+  label: GUI hint
+  dtype: gui_hint
+  hide: part
+
+inputs:
+- domain: message
+  id: map
+
+asserts:
+- ${ min_db < max_db }
+
+templates:
+  imports: from gnuradio import otfsisac
+  make: |-
+    otfsisac.radar_display(
+        title=${title},
+        min_db=${min_db},
+        max_db=${max_db},
+    )
+    ${gui_hint() % ('self.' + id + '.widget')}
+
+documentation: |
+  Shows range in m against velocity in m/s, with the detections marked. It draws only the
+  newest map, so it never slows the flowgraph.
+
+  Ports
+    map: from the radar.
+
+  Parameters
+    Title: above the plot.
+    Darkest (dB): relative to an echo of gain 1.
+    Brightest (dB): likewise.
+    GUI hint: row, column, row span, column span.
+
+file_format: 1

@@ -1,0 +1,89 @@
+id: otfsisac_receiver
+label: OTFS Receiver
+category: '[OTFS ISAC]'
+flags: [python]
+
+parameters:
+- id: frame
+  label: Frame
+  dtype: raw
+  default: frame
+- id: detector
+  label: Detector
+  dtype: string
+  default: lmmse
+  options: [lmmse, iterative, none]
+  option_labels: [LMMSE, Iterative, None]
+- id: length_tag
+  label: Length tag
+  category: Advanced
+  dtype: string
+  default: packet_len
+  hide: part
+- id: report_frames
+  label: Report every (frames)
+  category: Advanced
+  dtype: int
+  default: '256'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: byte
+- domain: message
+  id: sync
+  optional: true
+- domain: message
+  id: paths
+  optional: true
+- domain: message
+  id: symbols
+  optional: true
+- domain: message
+  id: counts
+  optional: true
+
+asserts:
+- ${ frame.length > 0 }
+- ${ report_frames >= 1 }
+- ${ detector in ("lmmse", "iterative", "none") }
+- ${ frame.training > 0 }
+
+templates:
+  imports: from gnuradio import otfsisac
+  make: |-
+    otfsisac.receiver(
+        ${frame},
+        detector=${detector},
+        length_tag=${length_tag},
+        report_frames=${report_frames},
+    )
+  callbacks:
+  - set_frame(${frame})
+
+documentation: |
+  Finds frames in bare samples, estimates the channel, and delivers the packets that pass
+  their CRC.
+
+  Ports
+    in: samples at any level, with a carrier offset of up to 5 % of the sample rate.
+    out: tagged packets of bytes.
+    sync: SNR in dB, carrier offset in cycles per sample, clock offset in ppm, DC offset.
+    paths: the estimated channel, with delays in symbols and Doppler in bins.
+    symbols: a PDU of soft symbols, for a constellation sink.
+    counts: frames and packets, received and lost.
+
+  Parameters
+    Frame: the ID of an OTFS Frame block. Its design settings may change while running.
+    Detector: Iterative is better in fading and slower. None is the paper's receiver, for a
+      pre-equalised signal.
+    Length tag: the key of the tag that gives a packet's length in bytes.
+    Report every (frames): how often the status messages go out.
+
+file_format: 1

@@ -1,0 +1,84 @@
+"""Runs a compiled Qt example until it shows what it should. Usage: run_example.py FILE.py"""
+
+import importlib.util
+import sys
+import time
+from pathlib import Path
+
+import pmt
+from gnuradio import blocks
+from PyQt5 import Qt
+
+from flowgraphs import matches
+
+CLUTTER = [(2, 0), (19.5, 0)]
+
+
+def wait_until(test):
+    deadline = time.monotonic() + 60
+    while not test():
+        assert time.monotonic() < deadline, f"line {test.__code__.co_firstlineno} never held"
+        application.processEvents()
+        time.sleep(0.02)
+
+
+def shows(targets, *tolerance):
+    picture = top.display._shown
+    return picture is not None and matches(
+        pmt.to_python(picture)["detections"], targets, *tolerance
+    )
+
+
+def showcase():
+    wait_until(lambda: shows([*CLUTTER, (70, 30)]))
+    wait_until(lambda: "0 packets lost" in top._counters_label.text() and top.counts["packets"] > 9)
+    top.set_weak_m(120)
+    wait_until(lambda: shows([*CLUTTER, (120, 30)]))
+    top.set_matched(1)
+    wait_until(lambda: shows(CLUTTER))
+    top.set_matched(0), top.set_rho(0.9), top.set_papr_db(0)
+    wait_until(lambda: shows([*CLUTTER, (120, 30)]))
+    assert top.counts["frames_failed"] == 0
+    top.set_snr_db(4)
+    wait_until(lambda: top.counts["frames_failed"] > 0)
+
+
+def paper():
+    wait_until(lambda: shows([(1249, -70.3), (3747, -35.1)], 50, 2))
+
+
+def closed_loop():
+    def fine_after(frames):
+        return (
+            designs.num_messages() > frames
+            and pmt.to_python(designs.get_message(frames))["interference"] < 0.1
+        )
+
+    wait_until(lambda: top.receiver.counts()["frames"] > 900)
+    before = top.receiver.counts()
+    wait_until(lambda: top.receiver.counts()["packets"] > before["packets"] + 30)
+    assert top.receiver.counts()["frames_failed"] == before["frames_failed"] > 0
+    assert fine_after(900)
+
+
+def emulated_radio():
+    wait_until(lambda: top.radio_source.nitems_read(0) > 6e6)  # past its overflow
+    wait_until(lambda: shows([(0, 0), (300, 0), (825, 10)], 10, 0.5))
+    wait_until(lambda: top.receiver.counts()["packets"] > 2)
+
+
+if __name__ == "__main__":
+    path, application = Path(sys.argv[1]), Qt.QApplication([])
+    specification = importlib.util.spec_from_file_location(path.stem, path)
+    module = importlib.util.module_from_spec(specification)
+    specification.loader.exec_module(module)
+    top, designs = getattr(module, path.stem)(), blocks.message_debug()
+    if path.stem == "closed_loop":
+        top.msg_connect(top.transmitter, "design", designs, "store")
+    top.start()
+    top.show()
+    try:
+        globals()[path.stem]()
+    finally:
+        top.stop(), top.wait()
+    print("as expected")
