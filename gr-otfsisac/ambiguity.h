@@ -23,8 +23,13 @@ template <class T>
 class Ambiguity {
 public:
     Ambiguity(int length, int doppler, double cycles_per_sample)
-        : length_(length), stride_(padded<T>(length) + kLanes<T>), doppler_(doppler),
-          bins_(2 * doppler + 1), tones_(stride_ * bins_), weights_(bins_), scratch_(bins_) {
+        : length_(length),
+          stride_(padded<T>(length) + kLanes<T>),
+          doppler_(doppler),
+          bins_(2 * doppler + 1),
+          tones_(stride_ * bins_),
+          weights_(bins_),
+          scratch_(bins_) {
         for (int n = 0; n < length; ++n) {
             tones_[n] = 1;
             for (int k = 1; k <= doppler; ++k) {

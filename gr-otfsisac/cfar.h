@@ -21,7 +21,8 @@ void scan_training(const double* power, const double* level, int rows, int colum
     // Cells beyond the edge add nothing, and lie under no level.
     std::vector<double> wide(std::size_t(rows) * stride, Ordered ? INFINITY : 0.0);
     for (int row = 0; row < rows; ++row)
-        std::copy_n(power + long(row) * columns, columns, &wide[long(row) * stride + reach_columns]);
+        std::copy_n(power + long(row) * columns, columns,
+                    &wide[long(row) * stride + reach_columns]);
 
     Plane<double> levels(columns), totals(columns);
     for (int row = 0; row < rows; ++row) {
@@ -32,8 +33,11 @@ void scan_training(const double* power, const double* level, int rows, int colum
                 for (int shift = first; shift <= last; ++shift)
                     for (int v = 0; v < 4; ++v) {
                         const Vec<double> cells = load(centre + shift + v * kLanes<double>);
-                        if (!Ordered) sums[v] += cells;
-                        else sums[v] = cells < levels.at(column + v * kLanes<double>) ? sums[v] + 1 : sums[v];
+                        if (!Ordered)
+                            sums[v] += cells;
+                        else
+                            sums[v] = cells < levels.at(column + v * kLanes<double>) ? sums[v] + 1
+                                                                                     : sums[v];
                     }
             };
             for (int other = std::max(0, row - reach_rows);

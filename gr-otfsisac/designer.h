@@ -13,10 +13,11 @@
 
 namespace otfsisac {
 
-// One row of doubles per frame; the fields are those of dsp.Design.
+// The fields are those of dsp.Design.
 struct Report {
     double mean_sidelobe_db, peak_sidelobe_db, snr_loss_db, interference, objective;
-    double iterations, converged, joint;
+    std::int32_t iterations;
+    bool converged, joint;
 };
 
 // One thread's buffers. A frame's result does not depend on the frames before it.
@@ -24,7 +25,9 @@ template <class T, class Solver>
 class Worker {
 public:
     explicit Worker(const Settings& settings)
-        : settings_(settings), problem_(settings), point_(settings),
+        : settings_(settings),
+          problem_(settings),
+          point_(settings),
           sent_(settings.length(), settings.delay + kLanes<T> + 1) {}
 
     void set_channel(Channel<T> channel) { problem_.link.set_channel(channel); }
@@ -84,7 +87,11 @@ private:
         // Under the budget, the main lobe needs no penalty: the loss is a ceiling.
         const double sensing = joint ? problem_.sensing(cells) : weighted * length / filter_energy;
         const double interference = problem_.link.interference(point_.x());
-        const double link = settings_.margin > 0 ? problem_.link.evaluate(point_.x()) : interference;
+        const double link =
+            settings_.margin > 0 ? problem_.link.evaluate(point_.x()) : interference;
+
+        const double loss_db =
+            10 * std::log10(filter_energy * energy<T>(sent_, length) / main_power);
 
         sent_.write(sent, length);
         point_.h().write(filter, length,
@@ -92,12 +99,12 @@ private:
                                              : std::sqrt(length / filter_energy));
         return {10 * std::log10(std::max(total / std::max(count, 1) / main_power, 1e-30)),
                 10 * std::log10(peak / main_power),
-                10 * std::log10(filter_energy * energy<T>(sent_, length) / main_power),
+                loss_db,
                 interference / ((settings_.m - settings_.training) * settings_.n),
                 settings_.rho * sensing + (1 - settings_.rho) * link,
-                double(progress.iterations),
-                double(progress.converged),
-                double(joint)};
+                progress.iterations,
+                progress.converged && loss_db <= settings_.most_loss_db,
+                joint};
     }
 
     const Settings& settings_;

@@ -9,8 +9,12 @@ template <class T>
 class Envelope {
 public:
     Envelope(int m, int n, int training, double peak)
-        : size_(m * n), count_((m - training) * n), peak_(T(std::min<double>(peak, count_))),
-          free_(size_), pinned_(size_), filler_(size_) {
+        : size_(m * n),
+          count_((m - training) * n),
+          peak_(T(std::min<double>(peak, count_))),
+          free_(size_),
+          pinned_(size_),
+          filler_(size_) {
         std::uint32_t state = 1;
         for (int i = 0; i < size_; ++i) {
             free_[i] = i % m < m - training;

@@ -9,8 +9,13 @@ template <class T>
 class Lbfgs {
 public:
     explicit Lbfgs(Problem<T>& problem)
-        : problem_(problem), gradient_(problem.settings), direction_(gradient_), trial_(gradient_),
-          trial_gradient_(gradient_), steps_(kMemory, gradient_), changes_(kMemory, gradient_) {}
+        : problem_(problem),
+          gradient_(problem.settings),
+          direction_(gradient_),
+          trial_(gradient_),
+          trial_gradient_(gradient_),
+          steps_(kMemory, gradient_),
+          changes_(kMemory, gradient_) {}
 
     // With rho = 0 only the sequence moves.
     Progress solve(Point<T>& point, double rho) {

@@ -11,8 +11,13 @@ template <class T>
 class LinkCost {
 public:
     LinkCost(const Settings& settings, const Envelope<T>& envelope)
-        : settings_(settings), envelope_(envelope), size_(settings.size()), wanted_(size_),
-          symbols_(size_), error_(size_), dft_(settings.m, settings.n) {}
+        : settings_(settings),
+          envelope_(envelope),
+          size_(settings.size()),
+          wanted_(size_),
+          symbols_(size_),
+          error_(size_),
+          dft_(settings.m, settings.n) {}
 
     void set_channel(Channel<T> channel) {
         delays_.assign(channel.delays, channel.delays + channel.taps);

@@ -11,8 +11,14 @@ template <class T>
 class Majorize {
 public:
     explicit Majorize(Problem<T>& problem)
-        : problem_(problem), settings_(problem.settings), gradient_(settings_), first_(gradient_),
-          second_(gradient_), trial_(gradient_), plain_(gradient_), steps_(settings_.size()) {
+        : problem_(problem),
+          settings_(problem.settings),
+          gradient_(settings_),
+          first_(gradient_),
+          second_(gradient_),
+          trial_(gradient_),
+          plain_(gradient_),
+          steps_(settings_.size()) {
         // The sum over k of the paper's lambda_k.
         for (int k = 0; k < settings_.bins(); ++k) {
             double most = 0;
@@ -73,9 +79,8 @@ private:
 
     // A sample in the prefix is sent twice. Off the unit circle all need the same step.
     void set_steps(double rho) {
-        const int once = problem_.envelope.constant() || settings_.cp == 0
-                             ? settings_.size() - settings_.cp
-                             : 0;
+        const int once =
+            problem_.envelope.constant() || settings_.cp == 0 ? settings_.size() - settings_.cp : 0;
         for (int i = 0; i < settings_.size(); ++i)
             steps_[i] = T(1 / (rho * lambda_ * settings_.length() * (i < once ? 1 : 2) +
                                (1 - rho) * problem_.link.bound() + 1e-300));

@@ -27,8 +27,13 @@ class Multipath {
 public:
     // input[0] has stream index `origin`; outside it the stream counts as zero.
     Multipath(const Sample* input, int count, long origin, double rolloff)
-        : input_(count, kMargin), count_(count), origin_(origin), rolloff_(rolloff),
-          delayed_(kBlock), gains_(kBlock), total_(kBlock) {
+        : input_(count, kMargin),
+          count_(count),
+          origin_(origin),
+          rolloff_(rolloff),
+          delayed_(kBlock),
+          gains_(kBlock),
+          total_(kBlock) {
         input_.read(input, count);
     }
 
@@ -39,7 +44,8 @@ public:
             for (int ray = 0, next; ray < ray_count; ray = next) {
                 gains_.clear();
                 for (next = ray; next < ray_count && rays[next].delay == rays[ray].delay &&
-                                 rays[next].drift == rays[ray].drift; ++next)
+                                 rays[next].drift == rays[ray].drift;
+                     ++next)
                     add_gain(rays[next], block);
                 if (!delay(rays[ray], block)) continue;
                 for (int i = 0; i < kBlock; i += kStep)

@@ -16,12 +16,23 @@ public:
     enum class Outcome { nulled, out_of_iterations, over_budget };
 
     explicit NullFilter(const Settings& settings)
-        : settings_(settings), delays_(settings.delays()), bins_(settings.bins()),
-          blocks_(2 * bins_ - 1), row_(round_up(delays_, kLanes<T>)), size_(row_ * bins_),
+        : settings_(settings),
+          delays_(settings.delays()),
+          bins_(settings.bins()),
+          blocks_(2 * bins_ - 1),
+          row_(round_up(delays_, kLanes<T>)),
+          size_(row_ * bins_),
           ambiguity_(settings.length(), 2 * settings.doppler, settings.cycles_per_sample),
-          earliest_(settings.length()), gram_(blocks_ * delays_ * row_, 1), wanted_(size_),
-          solution_(size_), residual_(size_), direction_(size_), product_(size_), used_(size_),
-          first_rows_(delays_ * blocks_), cells_(settings.cells()) {
+          earliest_(settings.length()),
+          gram_(blocks_ * delays_ * row_, 1),
+          wanted_(size_),
+          solution_(size_),
+          residual_(size_),
+          direction_(size_),
+          product_(size_),
+          used_(size_),
+          first_rows_(delays_ * blocks_),
+          cells_(settings.cells()) {
         for (int cell = 0; cell < settings.cells(); ++cell) {
             wanted_.set(slot(cell), std::conj(settings.wanted(cell)));
             used_[slot(cell)] = settings.weights[cell] > 0;
@@ -41,7 +52,8 @@ public:
         const Outcome outcome = iterate(most_energy);
         if (outcome == Outcome::over_budget) return outcome;
 
-        for (int cell = 0; cell < settings_.cells(); ++cell) cells_[cell] = solution_.get(slot(cell));
+        for (int cell = 0; cell < settings_.cells(); ++cell)
+            cells_[cell] = solution_.get(slot(cell));
         ambiguity_.combine(x, settings_.delay, settings_.doppler, cells_.data(), h);
         h.zero(0, settings_.edge), h.zero(settings_.length() - settings_.edge, settings_.length());
         for (int cell = 0; cell < settings_.cells(); ++cell)

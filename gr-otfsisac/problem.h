@@ -12,7 +12,8 @@ template <class T>
 class Point {
 public:
     explicit Point(const Settings& settings)
-        : x_size_(padded<T>(settings.size())), h_size_(padded<T>(settings.length())),
+        : x_size_(padded<T>(settings.size())),
+          h_size_(padded<T>(settings.length())),
           values_(size()) {}
 
     int size() const { return 2 * (x_size_ + h_size_); }
@@ -48,10 +49,13 @@ template <class T>
 class Problem {
 public:
     explicit Problem(const Settings& chosen)
-        : settings(chosen), envelope(chosen.m, chosen.n, chosen.training, chosen.peak),
-          link(chosen, envelope), length_(chosen.length()),
+        : settings(chosen),
+          envelope(chosen.m, chosen.n, chosen.training, chosen.peak),
+          link(chosen, envelope),
+          length_(chosen.length()),
           ambiguity_(length_, chosen.doppler, chosen.cycles_per_sample),
-          sent_(length_, chosen.delay + 1), of_sent_(length_, chosen.delay + 1),
+          sent_(length_, chosen.delay + 1),
+          of_sent_(length_, chosen.delay + 1),
           cells_(chosen.cells()) {
         const double beta = length_ * std::pow(10, -chosen.snr_loss_db / 20);
         for (int cell = 0; cell < chosen.cells(); ++cell)

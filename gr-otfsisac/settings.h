@@ -17,7 +17,8 @@ struct Settings {
     std::vector<Complex> doppler_inverse;  // inverse Gram matrix of the Doppler tones
 
     double rho, snr_loss_db;
-    double peak;  // largest sample power; the mean is 1
+    double most_loss_db;  // a design that loses more has missed its goal
+    double peak;          // largest sample power; the mean is 1
     int max_iterations;
     bool matched;    // keep the matched filter
     bool try_nulls;  // the filter alone may be enough

@@ -85,8 +85,10 @@ V root(V value) {
 // Calls body(std::integral_constant<int, count>), so that loops up to count unroll.
 template <int Most, class Body>
 void with_constant(int count, Body body) {
-    if (count >= Most) body(std::integral_constant<int, Most>{});
-    else if constexpr (Most > 1) with_constant<Most - 1>(count, body);
+    if (count >= Most)
+        body(std::integral_constant<int, Most>{});
+    else if constexpr (Most > 1)
+        with_constant<Most - 1>(count, body);
 }
 
 // A complex number whose parts are scalars or vectors.

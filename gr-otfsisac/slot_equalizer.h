@@ -12,17 +12,28 @@ class SlotEqualizer {
 public:
     // words: (n + 1, training). The channel comes at `knots` even steps across each slot.
     SlotEqualizer(Layout layout, const Sample* words, int knots)
-        : layout_(layout), words_(words), knots_(knots), rows_(layout.rows()),
-          channel_(knots * layout.taps), gains_((rows_ + layout.taps) * layout.taps),
-          sent_(rows_ + 2 * layout.taps), error_(rows_ + layout.taps), band_(gains_.size()),
-          rhs_(error_.size()), row_(layout.taps), dft_(rows_, layout.n), slots_(rows_ * layout.n), gain_(rows_) {}
+        : layout_(layout),
+          words_(words),
+          knots_(knots),
+          rows_(layout.rows()),
+          channel_(knots * layout.taps),
+          gains_((rows_ + layout.taps) * layout.taps),
+          sent_(rows_ + 2 * layout.taps),
+          error_(rows_ + layout.taps),
+          band_(gains_.size()),
+          rhs_(error_.size()),
+          row_(layout.taps),
+          dft_(rows_, layout.n),
+          slots_(rows_ * layout.n),
+          gain_(rows_) {}
 
     // channel: (n (knots - 1) + 1, taps), from the middle of the first word's observations. It and
     // the noise are those of the frame divided by `level`.
     // prior: cells (n, rows) or null for zeros, with a variance per row.
     // Writes the unbiased cells that leave the prior out, and their error variance per row.
     void equalize(const Sample* frame, float level, const Sample* channel, float noise,
-                  const Sample* prior, const float* prior_variance, Sample* cells, float* variance) {
+                  const Sample* prior, const float* prior_variance, Sample* cells,
+                  float* variance) {
         const int size = layout_.n * rows_;
         find_taps(channel);
         std::fill_n(variance, rows_, 0.0f);
@@ -79,8 +90,7 @@ private:
             }
     }
 
-    void gather(const Sample* frame, const Sample* channel, bool with_prior, int slot,
-                int lanes) {
+    void gather(const Sample* frame, const Sample* channel, bool with_prior, int slot, int lanes) {
         const int training = layout_.training, taps = layout_.taps, reach = width_ - 1;
         const Sample* word = words_ + (slot + 1) * training;
         to_lanes(word - reach, training, lanes, reach, &sent_[0]);

@@ -9,8 +9,14 @@ namespace otfsisac {
 class Modulator {
 public:
     Modulator(int rows, int n, int training, const Sample* words, const Sample* points, int count)
-        : rows_(rows), n_(n), training_(training), mask_(count - 1), words_(words), points_(points),
-          dft_(rows, n), slots_(rows * n) {}
+        : rows_(rows),
+          n_(n),
+          training_(training),
+          mask_(count - 1),
+          words_(words),
+          points_(points),
+          dft_(rows, n),
+          slots_(rows * n) {}
 
     void operator()(const std::uint8_t* labels, Sample* samples) {
         for (int i = 0; i < rows_ * n_; ++i) {

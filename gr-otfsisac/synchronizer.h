@@ -19,9 +19,15 @@ struct Arrival {
 class Synchronizer {
 public:
     Synchronizer(Training training, int samples_per_symbol, double max_carrier)
-        : training_(std::move(training)), layout_(training_.layout), stride_(samples_per_symbol),
-          span_(long(layout_.length()) * stride_), history_(2 * span_), origin_(-history_),
-          fit_(training_, stride_), search_(training_, max_carrier), buffer_(history_),
+        : training_(std::move(training)),
+          layout_(training_.layout),
+          stride_(samples_per_symbol),
+          span_(long(layout_.length()) * stride_),
+          history_(2 * span_),
+          origin_(-history_),
+          fit_(training_, stride_),
+          search_(training_, max_carrier),
+          buffer_(history_),
           turns_(layout_.m) {
         position_ = -layout_.taps * stride_;
     }
@@ -65,7 +71,9 @@ private:
     long end() const { return origin_ + long(buffer_.size()); }
     const Sample* at(long position) const { return buffer_.data() + (position - origin_); }
     int lookahead() const { return 3 * layout_.taps + 2; }
-    static double snr(const Fit& fit) { return fit.signal / (fit.noise + 1e-4 * fit.signal + 1e-300); }
+    static double snr(const Fit& fit) {
+        return fit.signal / (fit.noise + 1e-4 * fit.signal + 1e-300);
+    }
 
     void append(const Sample* samples, long count) {
         buffer_.insert(buffer_.end(), samples, samples + count);
@@ -79,7 +87,8 @@ private:
     }
 
     void advance() {
-        while (position_ <= last_start_ && (locked_ ? track() : search())) {}
+        while (position_ <= last_start_ && (locked_ ? track() : search())) {
+        }
     }
 
     // A frame that is off by whole slots fits about half the words, and the swapped ones as well.
@@ -125,7 +134,8 @@ private:
             int best = i;
             for (int j = i; j < i + peak; ++j)
                 if (search_.score(before + j) > search_.score(before + best)) best = j;
-            const auto found = refine(position_ + long(best) * stride_, search_.carrier(before + best));
+            const auto found =
+                refine(position_ + long(best) * stride_, search_.carrier(before + best));
             if (found) {
                 const long after_peak = position_ + long(i + peak) * stride_;
                 position_ += long(i) * stride_;

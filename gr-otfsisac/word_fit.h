@@ -19,11 +19,20 @@ struct Fit {
 class WordFit {
 public:
     WordFit(const Training& training, int stride)
-        : training_(training), layout_(training.layout), stride_(stride),
-          count_(layout_.observations()), row_(round_up(count_, kLanes<float>)),
-          words_(layout_.n + 1), columns_(2 * count_ * row_), parts_(words_ * row_),
-          of_dc_(2 * row_), of_ramp_(row_), turns_(count_), observed_(words_ * count_),
-          ramped_(count_), tap_power_(layout_.taps) {
+        : training_(training),
+          layout_(training.layout),
+          stride_(stride),
+          count_(layout_.observations()),
+          row_(round_up(count_, kLanes<float>)),
+          words_(layout_.n + 1),
+          columns_(2 * count_ * row_),
+          parts_(words_ * row_),
+          of_dc_(2 * row_),
+          of_ramp_(row_),
+          turns_(count_),
+          observed_(words_ * count_),
+          ramped_(count_),
+          tap_power_(layout_.taps) {
         for (int word = 0; word < 2; ++word)
             for (int out = 0; out < count_; ++out)
                 for (int in = 0; in < count_; ++in)
@@ -66,7 +75,8 @@ private:
         for (int i = 0; i < count_; ++i, turn *= step) turns_[i] = narrow<float>(turn);
         for (int kind = 0; kind < 2; ++kind) analyse(kind, turns_.data(), of_dc_ + kind * row_);
         for (int word = 0; word < words_; ++word) {
-            const Sample* from = frame + long(word * layout_.m + layout_.first_observation()) * stride_;
+            const Sample* from =
+                frame + long(word * layout_.m + layout_.first_observation()) * stride_;
             for (int i = 0; i < count_; ++i)
                 observed_[word * count_ + i] = narrow<float>(from[i * stride_]) * turns_[i];
             analyse(kind(word), &observed_[word * count_], parts_ + word * row_);
@@ -136,7 +146,8 @@ private:
         fit.early = tap_power_[0] + tap_power_[1];
         fit.late = tap_power_[taps - 2] + tap_power_[taps - 1];
         fit.strongest = std::max_element(tap_power_.begin(), tap_power_.end()) - tap_power_.begin();
-        const double coherence = std::min(1.0, 1.1 * std::abs(turn) / (layout_.n * fit.signal + 1e-300));
+        const double coherence =
+            std::min(1.0, 1.1 * std::abs(turn) / (layout_.n * fit.signal + 1e-300));
         const double fine = std::arg(turn * phasor(-(carrier + coarse) * layout_.m));
         fit.carrier_error = coarse + coherence * fine / (2 * kPi * layout_.m);
     }

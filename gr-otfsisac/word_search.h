@@ -12,10 +12,15 @@ namespace otfsisac {
 class WordSearch {
 public:
     WordSearch(const Training& training, double max_carrier)
-        : training_(training), layout_(training.layout),
-          most_(std::max(layout_.length(), 16384)), input_(most_ + layout_.length(), layout_.taps),
-          scale_(most_ + layout_.length()), powers_{scale_, scale_},
-          summed_(most_ + layout_.taps), scores_(most_), carriers_(most_) {
+        : training_(training),
+          layout_(training.layout),
+          most_(std::max(layout_.length(), 16384)),
+          input_(most_ + layout_.length(), layout_.taps),
+          scale_(most_ + layout_.length()),
+          powers_{scale_, scale_},
+          summed_(most_ + layout_.taps),
+          scores_(most_),
+          carriers_(most_) {
         const int size = layout_.training;
         const int side = int(std::ceil(max_carrier / spacing() - 0.501));
         for (int bank = -side; bank <= side; ++bank) {

@@ -32,7 +32,7 @@ parameters:
 inputs:
 - label: maps
   domain: stream
-  dtype: float
+  dtype: complex
 
 outputs:
 - domain: message

@@ -76,7 +76,7 @@ inputs:
 outputs:
 - label: maps
   domain: stream
-  dtype: float
+  dtype: complex
 - domain: message
   id: status
   optional: true
@@ -114,7 +114,7 @@ documentation: |
   Ports
     echo: the received samples, with or without rx_time tags.
     filter: output 1 of the transmitter, one value per symbol.
-    maps: linear power, row by row, each map behind a map_axes tag.
+    maps: complex cells, row by row, each map behind a map_axes tag.
     status: each lock, and each dropped map with its cause.
 
   Parameters

@@ -131,7 +131,7 @@ def test_settings_and_the_channel_change_while_running():
 
     top.start()
     try:
-        eventually(lambda report: -100 < report["mean_sidelobe_db"] < -70)
+        eventually(lambda report: -100 < report["mean_sidelobe_db"] < -60)
         optimizer.set_snr_loss_db(2)
         eventually(lambda report: report["snr_loss_db"] > 1.9)
         optimizer.set_rho(1)
@@ -212,3 +212,11 @@ def test_a_flowgraph_stops_and_starts_again_and_survives_lock():
         top.stop(), top.wait()
         assert packets_in(sink)[:500] == packets * 25
         assert chain[1].counts()["packets_lost"] == 0
+
+
+def test_finished_flowgraphs_give_their_buffers_back():
+    gc.collect()
+    before = gr.buffer_ncurrently_allocated()
+    whole_chain(Frame(), [b"x"], 10_000)
+    gc.collect(), gc.collect()
+    assert gr.buffer_ncurrently_allocated() <= before

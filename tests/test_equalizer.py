@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from benchmarks.monash import bit_error_rate
 from gnuradio.otfsisac import dsp
 from hypothesis import given
 from hypothesis import strategies as st
+
+from benchmarks.monash import bit_error_rate
 
 from model import channel_matrix, noise, otfs_matrix, qpsk
 

@@ -4,10 +4,11 @@ import time
 
 import numpy as np
 import pytest
-from benchmarks.relock import trial
 from gnuradio import blocks, gr, otfsisac, pdu
 from gnuradio import radar as gr_radar
 from gnuradio.otfsisac import Frame, Zone
+
+from benchmarks.relock import trial
 
 from flowgraphs import RADIO, listen, matches, packet_source, run, sense, source, transmit
 from model import noise, propagate

@@ -15,7 +15,8 @@ namespace py = pybind11;
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
-inline void require_shape(const py::array& array, std::vector<py::ssize_t> shape, const char* name) {
+inline void require_shape(const py::array& array, std::vector<py::ssize_t> shape,
+                          const char* name) {
     if (array.ndim() != py::ssize_t(shape.size()) ||
         !std::equal(shape.begin(), shape.end(), array.shape()))
         throw py::value_error(std::string(name) + " has the wrong shape");

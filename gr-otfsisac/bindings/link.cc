@@ -14,11 +14,11 @@ Layout read_layout(py::handle training) {
 }
 
 Synchronizer* make_synchronizer(py::object training, int samples_per_symbol, double max_carrier) {
-    return new Synchronizer({read_layout(training), to_vector<Sample>(training.attr("pair")),
-                             to_vector<int>(training.attr("pattern")),
-                             to_vector<Complex>(training.attr("phases")),
-                             to_vector<Sample>(training.attr("analysis"))},
-                            samples_per_symbol, max_carrier);
+    return new Synchronizer(
+        {read_layout(training), to_vector<Sample>(training.attr("pair")),
+         to_vector<int>(training.attr("pattern")), to_vector<Complex>(training.attr("phases")),
+         to_vector<Sample>(training.attr("analysis"))},
+        samples_per_symbol, max_carrier);
 }
 
 py::tuple push(Synchronizer& self, Array<Sample> samples, bool flush) {
@@ -28,15 +28,16 @@ py::tuple push(Synchronizer& self, Array<Sample> samples, bool flush) {
     }
     const py::ssize_t count = self.arrivals.size();
     auto* frames = new std::vector<Sample>(std::move(self.frames));
-    const py::capsule owner(frames, [](void* held) { delete static_cast<std::vector<Sample>*>(held); });
+    const py::capsule owner(frames,
+                            [](void* held) { delete static_cast<std::vector<Sample>*>(held); });
     return py::make_tuple(Array<Sample>({count, py::ssize_t(self.length())}, frames->data(), owner),
                           Array<double>({count, kFields<Arrival>},
                                         reinterpret_cast<const double*>(self.arrivals.data())));
 }
 
-py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<float> level, Array<Sample> channel,
-                         Array<float> noise, std::optional<Array<Sample>> prior,
-                         Array<float> prior_variance) {
+py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<float> level,
+                         Array<Sample> channel, Array<float> noise,
+                         std::optional<Array<Sample>> prior, Array<float> prior_variance) {
     const Layout layout = read_layout(training);
     const auto words = training.attr("words").cast<Array<Sample>>();
     const py::ssize_t count = frames.shape(0), n = layout.n, rows = layout.rows();
@@ -60,7 +61,8 @@ py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<float>
     return py::make_tuple(estimate, variance);
 }
 
-Array<Sample> modulate(Array<std::uint8_t> labels, Array<Sample> points, int m, Array<Sample> words) {
+Array<Sample> modulate(Array<std::uint8_t> labels, Array<Sample> points, int m,
+                       Array<Sample> words) {
     const py::ssize_t count = labels.shape(0), n = words.shape(0), training = words.shape(1);
     require_shape(labels, {count, (m - training) * n}, "labels");
     Array<Sample> samples({count, m * n});
@@ -81,7 +83,8 @@ Array<std::uint8_t> quantise_frames(Array<float> soft_bits, Array<int> places, f
         py::gil_scoped_release unlocked;
         std::vector<std::uint8_t> scratch(bits);
         for (py::ssize_t i = 0; i < count; ++i)
-            quantise(soft_bits.data(i), places.data(), bits, mean_size, scratch.data(), steps.mutable_data(i));
+            quantise(soft_bits.data(i), places.data(), bits, mean_size, scratch.data(),
+                     steps.mutable_data(i));
     }
     return steps;
 }

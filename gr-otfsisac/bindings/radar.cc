@@ -57,10 +57,10 @@ Array<Sample> propagate(Array<Sample> input, long origin, Array<double> rays, do
 void bind_radar(py::module_& module) {
     module.def("correlate_frames", &correlate_frames);
     module.def("count_training_under", &scan<true>);
-    module.def("sum_training", [](Array<double> power, std::array<int, 2> guard,
-                                  std::array<int, 2> train) {
-        return scan<false>(power, power, guard, train);
-    });
+    module.def("sum_training",
+               [](Array<double> power, std::array<int, 2> guard, std::array<int, 2> train) {
+                   return scan<false>(power, power, guard, train);
+               });
     module.def("propagate", &propagate);
     module.def("raised_cosine", py::vectorize(raised_cosine));
     module.attr("PULSE_REACH") = kPulseReach;

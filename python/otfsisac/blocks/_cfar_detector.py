@@ -29,7 +29,7 @@ class cfar_detector(Block):
         train: Cells | None = None,
     ) -> None:
         self._finder = TargetFinder(pfa, kind, guard, train)
-        super().__init__([np.float32])
+        super().__init__([np.complex64])
         self._add_output_port("detections")
         self._add_output_port("map")
         self._reset()
@@ -59,15 +59,15 @@ class cfar_detector(Block):
             return
         self._parts.append(cells.copy())
         if sum(map(len, self._parts)) >= axes.rows * axes.columns:
-            power = np.concatenate(self._parts)[: axes.rows * axes.columns]
+            whole = np.concatenate(self._parts)[: axes.rows * axes.columns]
             self._axes = None
-            self._detect(power.reshape(axes.rows, axes.columns), axes)
+            self._detect(whole.reshape(axes.rows, axes.columns), axes)
 
-    def _detect(self, power: Array, axes: MapAxes) -> None:
+    def _detect(self, cells: Array, axes: MapAxes) -> None:
         found = {
             "index": self._maps,
             "time_s": axes.time_s,
-            "detections": self._finder(power, axes),
+            "detections": self._finder(cells, axes),
         }
         self._maps += 1
         message = to_message(found)
@@ -76,6 +76,6 @@ class cfar_detector(Block):
             picture = {
                 "range_m": axes.range_m(np.arange(axes.rows)),
                 "velocity_mps": axes.velocity_mps(np.arange(axes.columns)),
-                "power_db": 10 * np.log10(np.maximum(power, 1e-30)),
+                "power_db": 20 * np.log10(np.maximum(abs(cells), 1e-15)),
             }
             self._publish("map", pmt.dict_update(message, to_message(picture)))

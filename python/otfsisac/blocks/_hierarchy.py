@@ -1,33 +1,41 @@
-"""What the hierarchical blocks share."""
+"""A hierarchical block that passes message ports through."""
 
+import weakref
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
-from gnuradio import filter as gr_filter
+import numpy as np
+import pmt
 from gnuradio import gr
-
-from ..dsp._frame import Frame
-from ..dsp._pulse import root_raised_cosine
-from ._base import Block
-from ._stream import signature
 
 
 class Hierarchy(gr.hier_block2):
-    def __init__(self, inputs: list[Any], outputs: list[Any]) -> None:
-        super().__init__(type(self).__name__, signature(inputs), signature(outputs))
+    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any], name: str = "") -> None:
+        super().__init__(name or type(self).__name__, _signature(inputs), _signature(outputs))
 
-    def _pass_out(self, block: Block, *ports: str) -> None:
+    def _pass_in(self, block: Any, port: str) -> None:
+        self.message_port_register_hier_in(port)
+        self._join(self.to_basic_block(), block.to_basic_block(), port, block)
+
+    def _pass_out(self, block: Any, *ports: str, inner: Any = None) -> None:
         for port in ports:
             self.message_port_register_hier_out(port)
-            self.msg_connect(block, port, self, port)
+            self._join(inner or block.to_basic_block(), self.to_basic_block(), port, block)
+
+    def _join(self, source: Any, sink: Any, port: str, block: Any) -> None:
+        edge = source, pmt.intern(port), sink, pmt.intern(port)
+        self.primitive_msg_connect(*edge)
+        weakref.finalize(block, _take_apart, self._impl, edge).atexit = False
 
 
-def shaping_filter(frame: Frame) -> list[Any]:
-    """No block, or one."""
-    step = frame.samples_per_symbol
-    return [gr_filter.interp_fir_filter_ccf(step, root_raised_cosine(frame))] if step > 1 else []
+def _take_apart(hierarchy: Any, edge: tuple[Any, ...]) -> None:
+    """A message edge makes GNU Radio's hierarchy own itself, which would leak all its buffers."""
+    with suppress(RuntimeError):  # for an input, it removes the edge and then complains
+        hierarchy.primitive_msg_disconnect(*edge)
+    hierarchy.disconnect_all()
 
 
-def matched_filter(frame: Frame) -> list[Any]:
-    """No block, or one. It keeps the sample rate, so that time tags keep their exact place."""
-    step = frame.samples_per_symbol
-    return [gr_filter.fft_filter_ccf(1, root_raised_cosine(frame) / step)] if step > 1 else []
+def _signature(types: Sequence[Any]) -> Any:
+    sizes = [np.dtype(kind).itemsize for kind in types]
+    return gr.io_signature.makev(len(sizes), len(sizes), sizes or [0])

@@ -2,8 +2,8 @@ import numpy as np
 
 from ..dsp._checks import Array
 from ..dsp._frame import Frame, check_frame, modulate_labels
+from ._flushing import FlushingBlock
 from ._framer import Framer, frames_per_call
-from ._stream import FlushingBlock
 
 
 class modulator(FlushingBlock):

@@ -8,10 +8,10 @@ from ..dsp._checks import Array
 from ..dsp._frame import Frame, check_frame, check_retuned
 from ..dsp._packets import Joiner
 from ._codec import Codec
+from ._flushing import FlushingBlock
 from ._framer import Framer, frames_per_call
 from ._messages import to_message
 from ._reporting import REPORT_FRAMES
-from ._stream import FlushingBlock
 
 
 class packet_decoder(FlushingBlock):

@@ -10,8 +10,8 @@ from ..dsp._checks import Array
 from ..dsp._frame import Frame, check_frame
 from ..dsp._packets import MAX_PACKET, Splitter
 from ._codec import Codec
+from ._flushing import FlushingBlock
 from ._framer import frames_per_call
-from ._stream import FlushingBlock
 
 
 class packet_encoder(FlushingBlock):

@@ -5,7 +5,8 @@ import numpy as np
 from ..dsp import _checks as check
 from ..dsp._checks import Array
 from ..dsp._propagation import Propagation, Ray
-from ._stream import CHUNK, FlushingBlock
+from ._flushing import FlushingBlock
+from ._stream import CHUNK
 
 
 class Propagator(FlushingBlock):

@@ -8,8 +8,9 @@ from ..dsp._frame import Frame
 from ..dsp._radar_axes import FRAMES_PER_MAP, WINDOWS
 from ..dsp._targets import PFA
 from ._cfar_detector import cfar_detector
-from ._hierarchy import Hierarchy, matched_filter
+from ._hierarchy import Hierarchy
 from ._radar_correlator import radar_correlator
+from ._shaping import matched_filter
 
 
 class radar(Hierarchy):

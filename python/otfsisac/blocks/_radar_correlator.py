@@ -6,15 +6,16 @@ from ..dsp._frame import Frame, check_frame
 from ..dsp._integration import integrate, usable_frames
 from ..dsp._pairing import Pairing, check_loop_delay
 from ..dsp._radar_axes import FRAMES_PER_MAP, WINDOWS, describe, map_axes, unclean_warning
+from ._flushing import FlushingBlock
 from ._messages import read_time_tag, to_message
-from ._stream import CHUNK, FlushingBlock
+from ._stream import CHUNK
 
 MAP_TAG = "map_axes"
 _ECHO, _FILTER = 0, 1
 
 
 class radar_correlator(FlushingBlock):
-    """Echo on input 0 and filter on input 1; the power of each range-velocity map out, row by row.
+    """Echo on input 0 and filter on input 1; each complex range-velocity map out, row by row.
 
     A `map_axes` tag starts each map. With pulse shaping, the echo comes from the matched filter.
 
@@ -51,7 +52,7 @@ class radar_correlator(FlushingBlock):
         if remove_clutter and frames_per_map < 2:
             raise ValueError("remove_clutter needs frames_per_map of 2 or more")
         self._loop_delay = check_loop_delay(loop_delay)
-        super().__init__([np.complex64, np.complex64], [np.float32])
+        super().__init__([np.complex64, np.complex64], [np.complex64])
         self._remove_clutter, self._lossless = bool(remove_clutter), bool(lossless)
         self._add_output_port("status")
         self._reset()
@@ -113,6 +114,6 @@ class radar_correlator(FlushingBlock):
             for run in self._pairing.runs(last=last):
                 if bad := int((~usable_frames(run.cells)).sum()):
                     self._warn("nan", "left out a frame that was empty or held NaN", bad)
-                power, axes = integrate(run, self._axes, self._frame.length, self._remove_clutter)
+                cells, axes = integrate(run, self._axes, self._frame.length, self._remove_clutter)
                 fields = {**vars(axes), "time_s": axes.time_s + (self._epoch or 0)}
-                self._emit(power, tags=[(0, pmt.intern(MAP_TAG), to_message(fields))])
+                self._emit(cells, tags=[(0, pmt.intern(MAP_TAG), to_message(fields))])

@@ -6,10 +6,10 @@ from ..dsp import _checks as check
 from ..dsp._checks import Array
 from ..dsp._frame import Frame, check_frame
 from ..dsp._synchronization import make_synchronizer
+from ._flushing import FlushingBlock
 from ._framer import frames_per_call
 from ._messages import to_message
 from ._reporting import REPORT_FRAMES, due
-from ._stream import FlushingBlock
 
 
 class synchronizer(FlushingBlock):

@@ -4,9 +4,10 @@ import numpy as np
 
 from ..dsp._frame import Frame
 from ..dsp._paths import Path
-from ._hierarchy import Hierarchy, shaping_filter
+from ._hierarchy import Hierarchy
 from ._modulator import modulator
 from ._packet_encoder import packet_encoder
+from ._shaping import shaping_filter
 from ._waveform_optimizer import waveform_optimizer
 
 
@@ -41,8 +42,7 @@ class transmitter(Hierarchy):
         self.connect(self, self._encoder, self._modulator, self._optimizer)
         self.connect(self._optimizer, *shaping_filter(frame), self)
         self.connect((self._optimizer, 1), (self, 1))
-        self.message_port_register_hier_in("channel")
-        self.msg_connect(self, "channel", self._optimizer, "channel")
+        self._pass_in(self._optimizer, "channel")
         self._pass_out(self._optimizer, "design")
 
         self.set_frame = self._optimizer.set_frame

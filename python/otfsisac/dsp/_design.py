@@ -12,9 +12,10 @@ from . import _checks as check
 from ._checks import Array
 from ._constellation import recognise
 from ._designer import MAX_THREADS, OBJECTIVES, REPORT, Designer
+from ._kernels import kernels
 from ._otfs import modulate
 from ._paths import Path, as_paths
-from ._zone import Zone
+from ._zone import Zone, check_fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +46,7 @@ class Design:
 
 
 # Frames designed one call at a time reuse the tables and buffers of the call before.
-@lru_cache(maxsize=2)
-def _first_equal(designer: Designer) -> Designer:
-    return designer
+_designer = lru_cache(maxsize=2, typed=True)(Designer)
 
 
 def design(
@@ -83,8 +82,9 @@ def design(
     """
     samples = modulate(grid)
     symbols = np.asarray(grid)
+    check_fit(zone, samples.shape[-1])
     margin = check.choice("objective", objective, OBJECTIVES) == "margin"
-    designer = Designer(
+    designer = _designer(
         m=symbols.shape[-2],
         n=symbols.shape[-1],
         zone=zone,
@@ -96,7 +96,7 @@ def design(
         max_iterations=max_iterations,
         margin_of=recognise(symbols.astype(complex)) if margin else None,
     )
-    sent, filters, reports = _first_equal(designer)(
+    sent, filters, reports = designer(
         samples.reshape(-1, samples.shape[-1]),
         None if paths is None else as_paths(paths),
         check.integer("threads", threads, 1, MAX_THREADS),
@@ -104,16 +104,12 @@ def design(
     if not np.isfinite(reports["objective"]).all():
         raise ValueError("grid or paths is too large to compute with; scale it to a power near 1")
 
-    # "auto" works in single precision; make its constraints exact in double.
-    sequences, filters = sent[:, designer.cp :].astype(complex), filters.astype(complex)
-    if papr_db == 0:
-        sequences *= 1.5 - 0.5 * (sequences.real**2 + sequences.imag**2)  # Newton's 1 / |x|
-    for values in (sequences.view(float), filters.view(float)):
-        values *= np.sqrt(values.shape[1] / 2 / np.einsum("ij,ij->i", values, values))[:, None]
-
+    sequences = kernels.to_unit_power(sent[:, designer.cp :], papr_db == 0)
+    filters = kernels.to_unit_power(filters, False)
     batch = samples.shape[:-1]
-    achieved = {
-        name: reports[name].reshape(batch) if batch else reports[name].item()
-        for name in REPORT.names or ()
-    }
-    return Design(sequences.reshape(*batch, -1), filters.reshape(*batch, -1), **achieved)
+    achieved = (
+        [reports[name].reshape(batch) for name in REPORT.names or ()]
+        if batch
+        else reports[0].item()
+    )
+    return Design(sequences.reshape(*batch, -1), filters.reshape(*batch, -1), *achieved)

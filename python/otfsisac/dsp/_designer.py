@@ -25,10 +25,11 @@ REPORT = np.dtype(
         ("snr_loss_db", float),
         ("interference", float),
         ("objective", float),
-        ("iterations", int),
+        ("iterations", np.int32),
         ("converged", bool),
         ("joint", bool),
-    ]
+    ],
+    align=True,  # as struct Report in designer.h
 )
 
 _DEFAULT_CAP = {"auto": 2000, "mm": 10_000}
@@ -123,6 +124,7 @@ class Designer:
             doppler_inverse=inverse,
             rho=self.rho,
             snr_loss_db=self.snr_loss_db,
+            most_loss_db=self.snr_loss_db + _LOSS_SLACK_DB if self.solver == "auto" else math.inf,
             peak=self.peak,
             max_iterations=int(self.max_iterations or _DEFAULT_CAP[self.solver]),
             matched=self.matched,
@@ -142,7 +144,4 @@ class Designer:
         if paths is not None:
             delays, gains = cyclic_taps(paths, size, self.rolloff)
         sent, filters, rows = self._kernel.design(samples, delays, gains, threads)
-        reports = rows.view([(name, float) for name in REPORT.names or ()])[:, 0].astype(REPORT)
-        if self.solver == "auto":
-            reports["converged"] &= reports["snr_loss_db"] <= self.snr_loss_db + _LOSS_SLACK_DB
-        return sent, filters, reports
+        return sent, filters, rows.view(REPORT)[:, 0]

@@ -8,7 +8,7 @@ import scipy.fft
 from ._checks import Array
 from ._pairing import Run
 from ._radar_axes import MapAxes, window_taps
-from ._targets import range_offset
+from ._response import responses
 
 
 def usable_frames(cells: Array) -> Array:
@@ -17,7 +17,7 @@ def usable_frames(cells: Array) -> Array:
 
 
 def integrate(run: Run, axes: MapAxes, length: int, remove_clutter: bool) -> tuple[Array, MapAxes]:
-    """The map's power (rows, columns), where an echo of gain 1 reads 1, and its own axes."""
+    """The complex map (rows, columns), where an echo of gain 1 reads 1, and its own axes."""
     cells, usable = run.cells / length, np.flatnonzero(usable_frames(run.cells))
     if not len(usable):
         cells[:] = 0
@@ -39,12 +39,6 @@ def integrate(run: Run, axes: MapAxes, length: int, remove_clutter: bool) -> tup
 
     range_zero = run.range_zero
     if range_zero is None:
-        before, peak, after = abs(static[-axes.first_row - 1 : -axes.first_row + 2])
-        if max(before, after) > peak:  # the leakage lies half way, and a little past
-            range_zero = np.sign(after - before) * (
-                1 - range_offset(0, max(before, after), peak, axes)
-            )
-        else:
-            range_zero = range_offset(before, peak + 1e-300, after, axes)
-    power = np.minimum(abs(spectrum) ** 2, 1e37).astype(np.float32)
-    return power, replace(axes, range_zero=float(range_zero), time_s=run.time_s)
+        around_zero = static[-axes.first_row - 1 : -axes.first_row + 2]
+        range_zero = responses(axes)[0].locate(*around_zero.tolist())
+    return spectrum.astype(np.complex64), replace(axes, range_zero=range_zero, time_s=run.time_s)
