@@ -33,6 +33,5 @@ def main() -> None:
     ours = seconds(lambda: [detect(abs(one) ** 2) for one in maps])
     print(f"Ordered-statistic CFAR, {ROWS} x {COLUMNS} cells, guard {GUARD}, train {TRAIN}")
     print(f"  dsp.cfar                   {1e3 * ours / MAPS:8.2f} ms a map")
-    print(
-        f"  gr-radar os_cfar_2d_vc     {1e3 * theirs / MAPS:8.2f} ms a map, ratio {theirs / ours:.0f}"
-    )
+    print(f"  gr-radar os_cfar_2d_vc     {1e3 * theirs / MAPS:8.2f} ms a map")
+    print(f"  ratio                      {theirs / ours:8.0f}")

@@ -83,28 +83,21 @@ def _latencies_ms(frame: Any) -> list[float]:
 
 def main() -> None:
     frame, ours, stock = otfsisac.Frame(), [], []
-    for _ in range(3):
+    for _ in range(5):
         radar = otfsisac.radar(frame, sample_rate=20e6, carrier=5.8e9)
         ours.append(_run(otfsisac.transmitter(frame), otfsisac.receiver(frame), 10_000, radar))
         ofdm_tx = digital.ofdm_tx(packet_length_tag_key="packet_len", bps_payload=2)
         ofdm_rx = digital.ofdm_rx(packet_length_tag_key="packet_len", bps_payload=2)
         stock.append(_run(ofdm_tx, ofdm_rx, 4000))
-    (rate, _, shares), (stock_rate, _, _) = (
-        sorted(runs, key=lambda run: run[0])[1] for runs in (ours, stock)
-    )
-    print(f"Whole chain, {PACKET_BYTES}-byte packets, median of 3")
-    print(
-        f"  transmitter, receiver and radar  {rate / 1e6:5.1f} MS/s, {sum(run[1] for run in ours)} packets lost"
-    )
-    print(
-        f"  ofdm_tx into ofdm_rx             {stock_rate / 1e6:5.1f} MS/s, {sum(run[1] for run in stock)} packets lost"
-    )
-    print(f"  ratio                            {rate / stock_rate:5.1f}")
-    total = sum(shares.values())
-    print(f"  processor time                   {total:5.1f} ns a sample, of which:")
-    for name, nanoseconds in shares.most_common(9):
-        print(f"    {name:18} {nanoseconds:5.1f} ns {nanoseconds / total:5.0%}")
-    times = _latencies_ms(frame)
-    print(
-        f"  latency of a lone packet         {np.median(times):5.1f} ms median, {max(times):.1f} ms at most"
-    )
+    print(f"Whole chain, {PACKET_BYTES}-byte packets, median of {len(ours)}")
+    for name, runs in {"transmitter, receiver, radar": ours, "ofdm_tx into ofdm_rx": stock}.items():
+        runs.sort(key=lambda run: run[0])
+        lost = sum(run[1] for run in runs)
+        print(f"  {name:28} {runs[len(runs) // 2][0] / 1e6:5.1f} MS/s, {lost} packets lost in all")
+    (rate, _, shares), (stock_rate, _, _) = ours[len(ours) // 2], stock[len(stock) // 2]
+    total, times = sum(shares.values()), _latencies_ms(frame)
+    print(f"  {'ratio':28} {rate / stock_rate:5.1f}")
+    print(f"  {'latency of a lone packet':28} {np.median(times):5.1f} ms, at most {max(times):.0f}")
+    print(f"  {'processor time':28} {total:5.1f} ns a sample, of which:")
+    for name, nanoseconds in shares.most_common(8):
+        print(f"    {name:26} {nanoseconds:5.1f} ns {nanoseconds / total:4.0%}")

@@ -19,7 +19,8 @@ STREAMING = dsp.Zone(16, 1)
 _MEMORY = """
 import numpy as np, pathlib, re, sys
 from gnuradio.otfsisac import dsp
-def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+def peak():
+    return int(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
 grid = np.random.default_rng(0).choice(dsp.constellation("qpsk"), (int(sys.argv[1]) // 16, 16))
 dsp.design(grid[:16], dsp.Zone(2, 1))
 before = peak()
@@ -58,15 +59,14 @@ def streaming() -> None:
     work = 33 * 14 + result.iterations.mean() * 99**2 * 4 / 1024 + 99 * 4
     square = np.ones((1024, 1024), np.float32)
     limit = 1024**3 / seconds(lambda: square @ square) / work
+    worst = result.peak_sidelobe_db.max(), result.snr_loss_db.max()
     print("Streaming: 64 x 16, zone ±16 by ±1, batches of 64")
-    print(f"  dsp.design                 {ours / 1e6:8.1f} MS/s; worst peak sidelobe "
-          f"{result.peak_sidelobe_db.max():.0f} dB, worst loss {result.snr_loss_db.max():.2f} dB")  # fmt: skip
+    print(f"  dsp.design                 {ours / 1e6:8.1f} MS/s")
+    print("    at worst, a peak sidelobe of {:.0f} dB and a loss of {:.2f} dB".format(*worst))
     print(f"    one frame a call         {singly / 1e6:8.1f} MS/s")
     print(f"    on two threads           {two / 1e6:8.1f} MS/s")
     print(f"  dense LAPACK solve         {dense / 1e6:8.1f} MS/s, ratio {ours / dense:.0f}")
-    print(
-        f"  arithmetic limit           {limit / 1e6:8.1f} MS/s: {work:.0f} multiply-adds at SGEMM's rate"
-    )
+    print(f"  arithmetic limit           {limit / 1e6:8.1f} MS/s, for {work:.0f} multiply-adds")
 
 
 def scaling() -> None:

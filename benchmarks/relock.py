@@ -59,10 +59,8 @@ def trial(seed: int) -> Result:
 
 
 def main() -> None:
-    results = [trial(seed) for seed in range(120)]
-    print(
-        f"{len(results)} runs, each with a loop delay of up to 100 ms, an overflow and an underrun\n"
-        f"  {sum(r.maps for r in results)} maps, {sum(r.wrong for r in results)} with a wrong, missing or extra detection\n"
-        f"  the next map starts at most {max(r.frames_to_relock for r in results):.1f} frames after a break\n"
-        f"  {sum(r.said_so for r in results)} runs reported both breaks"
-    )
+    maps, wrong, waits, said_so = zip(*map(trial, range(120)), strict=True)
+    print(f"{len(maps)} runs, each with a loop delay of up to 100 ms, an overflow and an underrun")
+    print(f"  {sum(maps)} maps, {sum(wrong)} with a wrong, missing or extra detection")
+    print(f"  the next map starts at most {max(waits):.1f} frames after a break")
+    print(f"  {sum(said_so)} runs reported both breaks")

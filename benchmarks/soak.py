@@ -35,6 +35,5 @@ def main() -> None:
     started = time.perf_counter()
     top.stop()
     top.wait()
-    print(
-        f"{status.num_messages()} radar status messages; stopped in {time.perf_counter() - started:.2f} s"
-    )
+    print(f"stopped in {time.perf_counter() - started:.2f} s")
+    print(f"{status.num_messages()} locks and dropped maps")

@@ -1,6 +1,6 @@
 """One OTFS signal that carries data and serves as a radar.
 
-Names load on first use, so that `dsp` works without GNU Radio and `otfsisac doctor` without kernels.
+Names load on first use, so that `dsp` works without GNU Radio, and `doctor` without kernels.
 """
 
 import importlib

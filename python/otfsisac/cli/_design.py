@@ -62,7 +62,8 @@ def run(args: Namespace) -> int:
 
     print(
         f"{args.output}, {picture}\n"
-        f"sidelobes: mean {result.mean_sidelobe_db.mean():.1f} dB, peak {result.peak_sidelobe_db.max():.1f} dB; "
+        f"sidelobes: mean {result.mean_sidelobe_db.mean():.1f} dB, "
+        f"peak {result.peak_sidelobe_db.max():.1f} dB; "
         f"SNR loss {result.snr_loss_db.max():.2f} dB; interference {result.interference.mean():.3g}"
     )
     if missed := np.count_nonzero(~result.converged):

@@ -68,7 +68,7 @@ def _numpy(companion: list[str] | None) -> Finding:
             return (
                 f"NumPy mismatch: this Python has NumPy {ours}, and GNU Radio came with {theirs}",
                 "remove the NumPy that pip added, and the SciPy and Matplotlib built for it: "
-                "`python -m pip uninstall numpy scipy matplotlib contourpy`. Use the distribution's",
+                "`python -m pip uninstall numpy scipy matplotlib contourpy`",
             )
     return f"NumPy {ours}", None
 

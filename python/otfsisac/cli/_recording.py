@@ -186,7 +186,7 @@ def _described_by(meta: File, data: File) -> Stream:
 def _part_type(datatype: object, source: str) -> np.dtype[Any]:
     if not (match := _TYPES.fullmatch(str(datatype))):
         raise ValueError(
-            f"{source} is {datatype!r}; it must be a complex type such as cf32_le, ci16_le, ci8 or cu8"
+            f"{source} is {datatype!r}; it must be a complex type: cf32_le, ci16_le, ci8, cu8, ..."
         )
     return np.dtype(f"{'>' if match[2] == '_be' else '<'}{match[1][0]}{int(match[1][1:]) // 8}")
 

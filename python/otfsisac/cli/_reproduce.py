@@ -20,7 +20,7 @@ _RHOS = (0.001, 0.1, 0.5, 0.9, 1.0)
 _ORDERS = ("bpsk", "qpsk", "8psk", "16psk")
 _PREFIXES = (0, 8, 16, 24, 32)
 _LOSSES_DB = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0)
-_PEAKS_DB = (0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7)
+_PEAKS_DB = (0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10)
 _RATE_SNR_DB = 20
 
 _RATE = "rate", "Achievable rate (bits per symbol)"
@@ -87,6 +87,7 @@ def _ambiguity(points: Points, folder: Path) -> None:
             "{}: mean sidelobe {:.1f} ± {:.1f} dB".format(name, *level.values()), fontsize="medium"
         )
         axes.view_init(28, -50)
+        axes.set_box_aspect(None, zoom=0.88)
         rows += [
             {
                 "curve": name,

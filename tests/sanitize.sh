@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Runs the kernels' tests under GCC's sanitizers. Takes several minutes, so it is outside CI.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+./run test --collect-only >/dev/null # installs what the tests need
+
+check() {
+    local sanitizers=$1 runtime=$2 build=build/sanitize-$2
+    shift 2
+    cmake -B "$build" -G Ninja -DPython_EXECUTABLE=/usr/bin/python3 -DCMAKE_BUILD_TYPE=None \
+        -DCMAKE_CXX_FLAGS="-O1 -g1 -fsanitize=$sanitizers -fno-sanitize-recover=all" >/dev/null
+    ninja -C "$build" >/dev/null
+    # Python is not built with the runtime, and never frees all that it holds. The thread
+    # sanitizer cannot map its shadow memory under wide address randomisation.
+    setarch -R env PYTHONPATH="$PWD/$build/python" ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 \
+        LD_PRELOAD="$(g++ -print-file-name="lib$runtime.so") $(g++ -print-file-name=libstdc++.so)" \
+        /usr/bin/python3 -m pytest --capture=sys "$@"
+}
+
+check address,undefined asan -k "not vector_width and not papers_levels and not monash" \
+    tests/test_{design,equalizer,radar_maths,bad_input,simulators,blocks,link,radar}.py
+check thread tsan tests/test_design.py -k threads

@@ -1,0 +1,46 @@
+"""The code in the docs runs, their commands parse, and their links lead somewhere."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio.otfsisac.cli._parser import make_parser
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path.name: path for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+OF_RUN_ITSELF = {"test", "bench", "demo", "grc", "grcc", "python"}
+
+
+def code_in(page, language):
+    return "\n".join(re.findall(rf"```{language}\n(.*?)```", PAGES[page].read_text(), re.DOTALL))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if code_in(page, "python")])
+def test_the_python_of_a_page_runs(page, tmp_path):
+    result = subprocess.run(
+        [sys.executable, "-c", code_in(page, "python")], cwd=tmp_path, timeout=100
+    )
+    assert result.returncode == 0
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_commands_parse_and_links_lead_somewhere(page):
+    for line in code_in(page, "sh").replace("\\\n", " ").splitlines():
+        program, *arguments = shlex.split(line, comments=True) or [""]
+        if program.endswith(("otfsisac", "./run")) and arguments[0] not in OF_RUN_ITSELF:
+            assert make_parser().parse_args(arguments).command == arguments[0]
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", PAGES[page].read_text()):
+        path = PAGES[page].parent / target
+        assert path.exists(), target
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower(), anchor
+
+
+def test_the_example_script_finds_the_weak_target_only_with_the_designed_filter():
+    output = subprocess.check_output(
+        [sys.executable, ROOT / "examples" / "design_and_detect.py"], text=True
+    )
+    assert "matched filter: targets at delays [4]\n" in output
+    assert "designed filter: targets at delays [4, 13]\n" in output
