@@ -21,8 +21,9 @@ public:
     Progress solve(Point<T>& point, double rho) {
         const Settings& settings = problem_.settings;
         count_ = rho > 0 ? point.size() : point.sequence_size();
+        const double weight = *std::max_element(settings.weights.begin(), settings.weights.end());
         const double safe_scale =
-            1 / (4 * rho * settings.length() + (1 - rho) * problem_.link.bound() + 1e-12);
+            1 / (4 * rho * weight * settings.length() + (1 - rho) * problem_.link.bound() + 1e-12);
         // Below this, single precision has nothing left to gain.
         const double floor = 1e-13 * (rho * settings.length() * settings.length() + count_);
         trial_ = point, stored_ = 0, scale_ = safe_scale;
@@ -35,7 +36,7 @@ public:
                 if (stored_ == 0) return {iteration, true};
                 stored_ = 0, scale_ = safe_scale;
             } else if (iteration % kWindow == 0) {
-                if (checkpoint - value < kTolerance * value) return {iteration, true};
+                if (iteration > kWindow && checkpoint - value < kTolerance * value) return {iteration, true};
                 checkpoint = value;
             }
         }
@@ -92,7 +93,10 @@ private:
         direction_.assign(trial_, -1, previous, count_);
         gradient_.assign(trial_gradient_, -1, gradient_, count_);
         const double curvature = direction_.dot(gradient_, count_);
-        if (!(curvature > 0)) return;
+        if (!(curvature > 0)) {  // near a saddle, such as the matched filter: take longer steps
+            scale_ *= 4;
+            return;
+        }
         const int i = stored_++ % kMemory;
         curvatures_[i] = curvature, scale_ = curvature / gradient_.dot(gradient_, count_);
         std::swap(steps_[i], direction_), std::swap(changes_[i], gradient_);

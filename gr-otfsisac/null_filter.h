@@ -83,6 +83,9 @@ private:
             const Cx<T> entering = narrow<T>(phasor(cycles * (1 - end)));
             Span<T> row = block(index);
             for (int l = 0; l < delays_; ++l) row.set(l, first_rows_[l * blocks_ + index]);
+            // The diagonal is far larger than the rest, and its rounding would limit the nulls.
+            Complex diagonal = first_rows_[index];
+            const Complex turns[] = {phasor(cycles), phasor(-cycles * first), phasor(-cycles * end)};
             for (int l = 1; l < delays_; ++l, row = row + row_) {
                 const Cx<T> lost = head.scalar(l - 1).conj() * leaving;
                 const Cx<T> gained = tail.scalar(l - 1).conj() * entering;
@@ -91,6 +94,9 @@ private:
                     next.add(head.at(i - 1), lost), next.add(tail.at(i - 1), gained);
                     row.put(row_ + i, next);
                 }
+                diagonal = turns[0] * (diagonal - std::norm(head.get(l - 1)) * turns[1] +
+                                       std::norm(tail.get(l - 1)) * turns[2]);
+                row.set(row_ + l, diagonal);
                 row.set(row_, std::conj(first_rows_[l * blocks_ + blocks_ - 1 - index]));
             }
         }

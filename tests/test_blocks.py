@@ -211,7 +211,7 @@ def test_a_flowgraph_stops_and_starts_again_and_survives_lock():
         wait_for_more()
         top.stop(), top.wait()
         assert packets_in(sink)[:500] == packets * 25
-        assert chain[1].counts()["packets_lost"] == 0
+        assert chain[1].counts()["frames_failed"] == 0
 
 
 def test_finished_flowgraphs_give_their_buffers_back():
@@ -220,3 +220,14 @@ def test_finished_flowgraphs_give_their_buffers_back():
     whole_chain(Frame(), [b"x"], 10_000)
     gc.collect(), gc.collect()
     assert gr.buffer_ncurrently_allocated() <= before
+
+
+def test_blocks_made_inline_survive_a_restart():
+    frame, top, sink = Frame(), gr.top_block(), blocks.vector_sink_c()
+    feed = source(labels_for(frame, 4))
+    top.connect(feed, otfsisac.modulator(frame), otfsisac.channel_simulator(frame, snr_db=9), sink)
+    run(top)
+    undisturbed = sink.data()
+    gc.collect(), feed.rewind(), sink.reset()
+    run(top)
+    assert sink.data() == undisturbed

@@ -207,3 +207,23 @@ def test_design_filter_is_the_best_within_its_budget(name, budget_db):
         level for used, level in map(loss_and_sidelobes, others) if used <= budget_db + 1e-12
     ]
     assert sidelobes <= min(allowed) * 1.001
+
+
+@pytest.mark.parametrize(
+    ("doppler", "step"), [(1, 0.25), (1, 0.1), (2, 0.25), (3, 0.25), (4, 0.25), (3, 0.5)]
+)
+def test_fine_doppler_steps_are_nulled_as_deeply_as_reported(doppler, step):
+    zone = dsp.Zone(15, doppler, doppler_step=step)
+    for seed in range(4):
+        result = dsp.design(qpsk((128, 16), seed), zone)
+        cells = abs(dsp.correlate(result.sequence, result.filter, zone.delays, zone.dopplers))
+        peak_db = 20 * np.log10(np.delete(cells, 15, axis=0).max() / cells[15, doppler])
+        assert not result.joint and peak_db < -108
+        assert peak_db == pytest.approx(result.peak_sidelobe_db, abs=2)
+
+
+@pytest.mark.parametrize("weight", [1e-3, 100, 1e6])
+def test_auto_keeps_up_with_the_papers_algorithm_at_any_weight(weight):
+    grid, zone = qpsk((16, 16)), dsp.Zone(7, 5, np.full((15, 11), weight))
+    theirs = dsp.design(grid, zone, solver="mm", max_iterations=1000)
+    assert dsp.design(grid, zone).objective < 1.15 * theirs.objective

@@ -110,10 +110,16 @@ def test_bad_input_is_named_and_harms_no_file(tmp_path, options, cause):
 
 
 def test_ctrl_c_ends_it_cleanly():
-    with subprocess.Popen(
-        [*COMMAND, "loopback", "--input", "/dev/zero"], stderr=subprocess.PIPE
-    ) as process:
+    process = subprocess.Popen(
+        [*COMMAND, "loopback", "--input", "/dev/zero"],
+        stderr=subprocess.PIPE,
+        # A test run in the background would pass its deafness to Ctrl-C on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
         process.stderr.read(1)  # the progress bar
         process.send_signal(signal.SIGINT)
         rest = process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
     assert process.returncode == 130 and b"interrupted" in rest and b"Traceback" not in rest

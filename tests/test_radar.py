@@ -218,3 +218,25 @@ def test_detections_are_logged_as_csv_and_json_lines(tmp_path):
     (tmp_path / "other.csv").write_text("name,age\n")
     with pytest.raises(ValueError, match="something other"):
         otfsisac.detection_log(tmp_path / "other.csv")
+
+
+@pytest.mark.parametrize("mover", [(3, 20, -9), (2, -40, -2), (10, 20, 6)])
+def test_a_mover_that_beats_with_the_leakage_is_no_break(mover):
+    chain = scene([mover], leakage_db=0), blocks.multiply_const_cc(0.6), *radio(loop_delay=5000)
+    messages, status = sense(FRAME, chain, frames=192, ports=("detections", "status"))
+    assert [matches(m["detections"], [(0, 0), mover]) for m in messages] == [True] * 3, messages
+    assert [message["event"] for message in status] == ["locked"]
+
+
+def test_a_target_beyond_the_map_is_no_leakage_while_another_lies_within():
+    (message,) = sense(FRAME, [scene([(300, 0, 0), (60, 10, -15)], 30)])
+    assert matches(message["detections"], [(60, 10)]), message
+
+
+@pytest.mark.parametrize("paths", [[(1, 9, 0.12)], [(1, 9, 0), (0.3, 9, 0.12)]])
+def test_nan_beside_a_strong_mover_makes_no_ghosts(paths):
+    samples, filters = transmit(FRAME, min_frames=65)
+    echo = propagate(samples, paths, 2048) + noise(len(samples), 1e-3)
+    echo[66_000] = np.nan
+    (detections,) = watch(echo, filters)
+    assert matches(detections, [(67.5, 252.4 * path[2]) for path in paths]), detections

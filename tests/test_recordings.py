@@ -194,3 +194,18 @@ def test_a_recording_of_format_1_replays(tmp_path):
     data, detections = replay(Path(stored))
     assert data == b"A recording of format 1.\n" * 10
     assert matches(detections, [(30, 0), (97.5, 0)], 2, 15)
+
+
+def test_a_damaged_archive_is_refused(folder):
+    with tarfile.open(folder / "all.sigmf.gz", "w:gz") as archive:
+        for path in folder.glob("run*"):
+            archive.add(path, path.name)
+    data = bytearray((folder / "all.sigmf.gz").read_bytes())
+    data[len(data) // 2] ^= 1
+    (folder / "all.sigmf.gz").write_bytes(data)
+    assert "damaged" in otfsisac("replay", folder / "all.sigmf.gz", status=2).stderr
+
+
+def test_a_signal_that_ends_inside_a_packet_says_so(folder):
+    (folder / "part.cf32").write_bytes((folder / "run.sigmf-data").read_bytes()[: 8 * 2080 * 25])
+    assert "ends inside a packet" in otfsisac("replay", folder / "part.cf32").stdout

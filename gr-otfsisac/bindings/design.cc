@@ -81,6 +81,7 @@ Array<Complex> to_unit_power(Array<Complex> rows, bool each_sample) {
 
 void bind_design(py::module_& module) {
     bind_designer<Designer<float, Lbfgs<float>>>(module, "FastDesigner");
+    bind_designer<Designer<double, Lbfgs<double>>>(module, "PreciseDesigner");
     bind_designer<Designer<double, Majorize<double>>>(module, "PaperDesigner");
     module.def("to_unit_power", &to_unit_power);
     module.def("limit_envelope", &limit_envelope);

@@ -9,18 +9,16 @@ import pmt
 from gnuradio import gr
 
 from ..dsp._checks import Array
+from ._lifetime import hold_in_flowgraph
 
 WORK_DONE, WORK_CALLED_PRODUCE = -1, -2
-
-# A flowgraph does not own its Python blocks, and crashes if one is collected while it runs.
-_in_use: set[Any] = set()
 
 # What blocks failed with lately. Their threads can only log it; a command raises it.
 failures: deque[Exception] = deque(maxlen=8)
 
 
 class Block(gr.basic_block):
-    """Subclasses set their state up in `_reset`, which runs again when a flowgraph starts anew."""
+    """Subclasses set their state up in `_reset`, which runs again at every start."""
 
     def __init__(self, inputs: Sequence[Any] = (), outputs: Any = ()) -> None:
         super().__init__(type(self).__name__, inputs, outputs)
@@ -28,21 +26,17 @@ class Block(gr.basic_block):
         self._log = gr.logger(f"otfsisac.{type(self).__name__}")
         self._troubles: Counter[str] = Counter()
         self._message_outputs: list[str] = []
-        self._has_input = bool(inputs)
-        _in_use.add(self)
 
     def _reset(self) -> None:
         pass
 
-    def start(self) -> bool:
-        _in_use.add(self)
-        # After lock() and unlock() the stream goes on, and so must the state.
-        if self._has_input and self.nitems_read(0) == 0:
-            self._reset()
-        return True
+    def to_basic_block(self) -> Any:
+        hold_in_flowgraph(self)
+        return super().to_basic_block()
 
-    def stop(self) -> bool:
-        _in_use.discard(self)
+    def start(self) -> bool:
+        # Also after lock() and unlock(): they empty GNU Radio's buffers, so frames begin anew.
+        self._reset()
         return True
 
     def _warn(self, kind: str, text: str, count: int = 1) -> None:
@@ -63,9 +57,13 @@ class Block(gr.basic_block):
             self._log.error(traceback.format_exc())
             return WORK_DONE
 
-    def _tags(self, port: int, key: str, count: int) -> list[Any]:
-        tags = self.get_tags_in_window(port, 0, count, pmt.intern(key))
-        return sorted(tags, key=lambda tag: tag.offset)
+    def _tags(self, port: int, key: str, count: int) -> list[tuple[int, Any]]:
+        """(index into this call's input, value), in order."""
+        tags, first = (
+            self.get_tags_in_window(port, 0, count, pmt.intern(key)),
+            self.nitems_read(port),
+        )
+        return sorted(((tag.offset - first, tag.value) for tag in tags), key=lambda tag: tag[0])
 
     def _add_output_port(self, name: str) -> None:
         self.message_port_register_out(pmt.intern(name))

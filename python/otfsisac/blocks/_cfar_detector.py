@@ -43,11 +43,10 @@ class cfar_detector(Block):
         return [1]
 
     def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
-        cells, first, start = inputs[0], self.nitems_read(0), 0
-        for tag in self._tags(0, MAP_TAG, len(cells)):
-            self._collect(cells[start : tag.offset - first])
-            start = tag.offset - first
-            self._axes, self._parts = MapAxes(**pmt.to_python(tag.value)), []
+        cells, start = inputs[0], 0
+        for index, value in self._tags(0, MAP_TAG, len(cells)):
+            self._collect(cells[start:index])
+            start, self._axes, self._parts = index, MapAxes(**pmt.to_python(value)), []
         self._collect(cells[start:])
         self.consume(0, len(cells))
         return 0

@@ -32,8 +32,9 @@ class FlushingBlock(StreamBlock):
         self._wrapper: Any = None
 
     def to_basic_block(self) -> Any:
+        inner = super().to_basic_block()
         if self._wrapper is None:
-            inner, (inputs, outputs) = super().to_basic_block(), self._types
+            inputs, outputs = self._types
             outer = Hierarchy(inputs, outputs, type(self).__name__)
             for port, watcher in enumerate(self._watchers):
                 outer.connect((outer, port), (inner, port))
@@ -51,7 +52,9 @@ class FlushingBlock(StreamBlock):
         super()._reset()
         self._ended = False
         self._stalls_at: float | None = None
-        self._idle_at: list[int] | None = None  # how far each input reached when work ran out
+        self._may_wait = False
+        self._arrived = [0] * len(self._watchers)  # as of the last call
+        self._finished = self._over = [False] * len(self._watchers)
 
     def _end(self) -> None:
         """The input is over."""
@@ -59,26 +62,26 @@ class FlushingBlock(StreamBlock):
     def _stall(self) -> None:
         """The input has paused."""
 
-    def _is_over(self, port: int) -> bool:
-        watcher = self._watchers[port]
-        return bool(watcher.detail().done()) and watcher.nitems_read(0) == self.nitems_read(port)
+    def _watch(self) -> list[int]:
+        return [watcher.nitems_read(0) for watcher in self._watchers]
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # After each wait comes a call to work, to see what has changed.
-        reached, self._idle_at = self._idle_at, None
-        waits = reached and all(
-            watcher.nitems_read(0) <= count
-            for watcher, count in zip(self._watchers, reached, strict=True)
-        )
-        return [0] * len(self._watchers) + [int(bool(waits))]
+        waits, self._may_wait = self._may_wait and self._watch() == self._arrived, False
+        return [0] * len(self._watchers) + [int(waits)]
 
     def _advance(self, inputs: list[Array]) -> bool:
-        inputs = inputs[:-1]
+        # The scheduler looked at the inputs before this call, so only older news is safe to use.
+        inputs, arrived, finished = inputs[:-1], self._arrived, self._finished
+        self._over = [done and not len(items) for done, items in zip(finished, inputs, strict=True)]
+        self._finished = [watcher.detail().done() for watcher in self._watchers]
+        self._arrived = self._watch()
+
         if any(map(len, inputs)) and self._consume(inputs):
             self._stalls_at = time.monotonic() + _STALL_S
         elif any(self._queues):
             pass
-        elif not self._ended and all(map(self._is_over, range(len(inputs)))):
+        elif not self._ended and all(self._over):
             self._ended = True
             self._end()
         elif self._busy():
@@ -89,5 +92,5 @@ class FlushingBlock(StreamBlock):
             self._stalls_at = None
             self._stall()
         else:
-            self._idle_at = [self.nitems_read(i) + len(items) for i, items in enumerate(inputs)]
+            self._may_wait = (arrived, finished) == (self._arrived, self._finished)
         return True

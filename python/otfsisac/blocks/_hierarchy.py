@@ -9,10 +9,16 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ._lifetime import hold_in_flowgraph
+
 
 class Hierarchy(gr.hier_block2):
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any], name: str = "") -> None:
         super().__init__(name or type(self).__name__, _signature(inputs), _signature(outputs))
+
+    def to_basic_block(self) -> Any:
+        hold_in_flowgraph(self)
+        return self._impl.to_basic_block()
 
     def _pass_in(self, block: Any, port: str) -> None:
         self.message_port_register_hier_in(port)

@@ -75,10 +75,8 @@ class packet_encoder(FlushingBlock):
         self._waiting.extend(self._splitter.idle() for _ in range(count))
 
     def _read_packets(self, data: Array) -> int:
-        data, first = data[: self._batch * self._codec.frame_bytes], self.nitems_read(0)
-        starts = {
-            tag.offset - first: tag.value for tag in self._tags(0, self._length_tag, len(data))
-        }
+        data = data[: self._batch * self._codec.frame_bytes]
+        starts = dict(self._tags(0, self._length_tag, len(data)))
         bounds = sorted({0, *starts, len(data)})
         for start, end in zip(bounds, bounds[1:], strict=False):
             if start in starts:

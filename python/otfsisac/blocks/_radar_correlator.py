@@ -84,7 +84,7 @@ class radar_correlator(FlushingBlock):
         if ahead[_ECHO] == ahead[_FILTER]:
             return None
         other = ahead.index(False)
-        return 1 - other if counts[other] or (self._lossless and not self._is_over(other)) else None
+        return 1 - other if counts[other] or (self._lossless and not self._over[other]) else None
 
     def _take(self, inputs: list[Array]) -> list[int]:
         step = self._frame.samples_per_symbol
@@ -94,13 +94,13 @@ class radar_correlator(FlushingBlock):
 
         if self._tags(_ECHO, "rx_rate", counts[_ECHO]):
             self._pairing.expect_radio()
-        for tag in self._tags(_ECHO, "rx_time", counts[_ECHO]):
-            if stamp := read_time_tag(tag.value):
+        for index, value in self._tags(_ECHO, "rx_time", counts[_ECHO]):
+            if stamp := read_time_tag(value):
                 self._epoch = stamp[0] if self._epoch is None else self._epoch
-                self._pairing.stamp(tag.offset / step, stamp[0] - self._epoch + stamp[1])
-        self._pairing.echo.append(
-            inputs[_ECHO][-self.nitems_read(_ECHO) % step : counts[_ECHO] : step]
-        )
+                self._pairing.stamp(
+                    (self.nitems_read(_ECHO) + index) / step, stamp[0] - self._epoch + stamp[1]
+                )
+        self._pairing.echo.append(inputs[_ECHO][-self.nitems_read(_ECHO) % step : counts[_ECHO] : step])
         self._pairing.filters.append(inputs[_FILTER][: counts[_FILTER]])
         self._make_maps(last=False)
         return counts
@@ -109,7 +109,7 @@ class radar_correlator(FlushingBlock):
         self._make_maps(last=True)
 
     def _make_maps(self, last: bool) -> None:
-        self._pairing.filters_over = self._is_over(_FILTER)
+        self._pairing.filters_over = self._over[_FILTER]
         with np.errstate(invalid="ignore", over="ignore"):
             for run in self._pairing.runs(last=last):
                 if bad := int((~usable_frames(run.cells)).sum()):

@@ -82,14 +82,14 @@ class sigmf_writer(Block):
             # A flowgraph that starts again adds to its recording.
             self._file = self._data_path.open("ab" if self._samples else "wb")
             self._metadata["global"].pop("otfsisac:samples", None)
-        for tag in self._tags(0, "rx_time", len(samples)):
-            if stamp := read_time_tag(tag.value):
-                start = self._samples + tag.offset - self.nitems_read(0)
+        for index, value in self._tags(0, "rx_time", len(samples)):
+            if stamp := read_time_tag(value):
+                start = self._samples + index
                 if start > captures[-1]["core:sample_start"]:
                     captures.append({**captures[-1], "core:sample_start": start})
                 captures[-1]["otfsisac:rx_time"], changed = list(stamp), True
-        for tag in self._tags(0, "rx_rate", len(samples)):
-            self._metadata["global"]["otfsisac:rx_rate"], changed = pmt.to_python(tag.value), True
+        for _, value in self._tags(0, "rx_rate", len(samples)):
+            self._metadata["global"]["otfsisac:rx_rate"], changed = pmt.to_python(value), True
         if changed:
             _sigmf.write_metadata(self._meta_path, self._metadata)
         self._file.write(samples.astype("<c8", copy=False).data)

@@ -28,7 +28,7 @@ class StreamBlock(Block):
     def _reset(self) -> None:
         self._queues: list[deque[Array]] = [deque() for _ in range(self._ports)]
         self._queued_tags: deque[Tag] = deque()
-        self._emitted = 0
+        self._emitted = 0  # on output 0
 
     def _take(self, inputs: list[Array]) -> Sequence[int]:
         """Processes input, and returns how much of each port it used."""
@@ -78,8 +78,11 @@ class StreamBlock(Block):
                 filled += count
                 if count < len(items):
                     queue.appendleft(items[count:])
-            if port == 0 and self._queued_tags:
-                end = self.nitems_written(0) + filled
-                while self._queued_tags and self._queued_tags[0][0] < end:
-                    self.add_item_tag(0, *self._queued_tags.popleft())
+            if port == 0:
+                self._place_tags(filled)
             self.produce(port, filled)
+
+    def _place_tags(self, count: int) -> None:
+        end = self.nitems_written(0) + count
+        while self._queued_tags and self._queued_tags[0][0] < end:
+            self.add_item_tag(0, *self._queued_tags.popleft())

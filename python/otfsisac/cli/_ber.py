@@ -52,7 +52,7 @@ def run(args: Namespace) -> int:
     draw_curves(right, rows, x, ("packet_errors", "Packet errors"), log=True)
     frame, speed = link.frame, f" at {args.speed_kmh:g} km/h" if link.profile else ""
     figure.suptitle(
-        f"{args.channel}{speed}; {frame.m} x {frame.n} {frame.modulation.upper()}, peak power "
+        f"{args.channel}{speed}; {frame}, peak power "
         f"{frame.papr_db:g} dB; {len(trials) * BURST:,} packets a point"
     )
     save(figure, rows, args.output / "ber")
@@ -69,7 +69,7 @@ def _rows(link: Link, counts: check.Array) -> list[dict[str, Any]]:
                     "curve": f"{detector}, {'true' if known else 'estimated'} channel",
                     "snr_db": snr_db,
                 }
-                | mean_and_error("bit_errors", errors / bits.mean() if bits.any() else [0.5])
+                | mean_and_error("bit_errors", errors / bits.mean() if bits.any() else [math.nan])
                 | mean_and_error("packet_errors", lost / BURST)
             )
     return rows

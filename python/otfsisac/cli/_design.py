@@ -12,7 +12,7 @@ from .. import dsp
 from ..dsp import _checks as check
 from ..dsp._constellation import find_constellation
 from ._plots import decibels, new_figure
-from ._settings import DESIGN_OPTIONS, check_outputs, check_picture, given
+from ._settings import DESIGN_OPTIONS, check_outputs, check_picture, given, zone_of
 
 FORMAT = 1
 _MAX_SAMPLES = 1 << 24
@@ -27,7 +27,7 @@ def run(args: Namespace) -> int:
     m, n = (check.integer("--frame", side, 1, check.MAX_FRAME) for side in args.frame or (16, 16))
     check.integer("the frame's size M x N", m * n, 1, check.MAX_FRAME)
     frames = check.integer("--frames", args.frames, 1, _MAX_SAMPLES // (m * n))
-    zone = dsp.Zone(*(args.zone or (7, 5)))
+    zone = zone_of(args) or dsp.Zone(7, 5)
     symbols = find_constellation(args.modulation or "qpsk")
     rng = np.random.default_rng(check.integer("--seed", args.seed, 0, 1 << 52))
     grid = rng.choice(symbols.points, (frames, m, n))
@@ -48,6 +48,7 @@ def run(args: Namespace) -> int:
         "grid": grid,
         "modulation": symbols.name,
         "zone": [zone.delay, zone.doppler],
+        "doppler_step": zone.doppler_step,
         "paths": np.array(args.path or [], complex).reshape(-1, 3),
         "seed": args.seed,
         "max_iterations": args.max_iterations or 0,

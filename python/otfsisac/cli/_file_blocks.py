@@ -51,9 +51,9 @@ class packet_writer(Block):
 
     def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
         data, start = inputs[0], 0
-        for tag in self._tags(0, "packet_num", len(data)):
-            self._write(data[start : tag.offset - self.bytes].tobytes())
-            start, number = tag.offset - self.bytes, pmt.to_long(tag.value)
+        for index, value in self._tags(0, "packet_num", len(data)):
+            self._write(data[start:index].tobytes())
+            start, number = index, pmt.to_long(value)
             self.fill_to(self.position + (number - self._next_packet) % _WRAP * self._packet_bytes)
             self._next_packet = number + 1
         self._write(data[start:].tobytes())

@@ -136,12 +136,12 @@ def _print_summary(frame: Frame, figures: dict[str, Any]) -> None:
     lines = (
         "Link:    {bytes_received:,} of {bytes_sent:,} bytes arrived; "
         "{packets_lost} of {packets_sent} packets lost\n"
-        "Signal:  {frames:,} frames of {frame.m} x {frame.n} {modulation} with {frame.training} "
+        "Signal:  {frames:,} frames of {frame} with {frame.training} "
         "training rows, simulated at {rate:.1f} MS/s\n"
         "         peak sidelobe {peak_sidelobe_db:.0f} dB, peak-to-average power {papr_db:.1f} dB"
     )
     rate = figures["samples_per_second"] / 1e6
-    print(lines.format(frame=frame, modulation=frame.modulation.upper(), rate=rate, **figures))
+    print(lines.format(frame=frame, rate=rate, **figures))
 
 
 def _print_loss(frame: Frame, figures: dict[str, Any], writer: packet_writer) -> None:

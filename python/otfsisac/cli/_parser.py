@@ -26,6 +26,7 @@ def _design_options(parser: Parser, size: str, zone: str) -> Callable[..., Any]:
     add = parser.add_argument_group("frame and design").add_argument
     add("--frame", **_numbers("MxN", int, int), help=f"delay rows by Doppler columns ({size})")
     add("--zone", **_numbers("DELAY,DOPPLER", int, int), help=f"cleared to each side ({zone})")
+    add("--doppler-step", type=float, metavar="BINS", help="of a --zone that you give (1)")
     add("--modulation", help="bpsk, qpsk (default), 8psk, 16psk, 16qam or 64qam")
     add("--rho", type=float, help="0 favours the link, 1 the radar (0.5)")
     add("--snr-loss-db", type=float, metavar="X", help="the filter's loss budget (1)")
@@ -35,7 +36,7 @@ def _design_options(parser: Parser, size: str, zone: str) -> Callable[..., Any]:
 
 
 def _frame_options(parser: Parser) -> Callable[..., Any]:
-    add = _design_options(parser, "128x16", "31 samples by 0.25 bins")
+    add = _design_options(parser, "128x16", "31,1 with a step of 0.25")
     add("--training", type=int, metavar="ROWS", help="delay rows of known words (32)")
     return add
 

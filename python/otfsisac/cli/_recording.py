@@ -3,9 +3,12 @@
 import re
 import tarfile
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from gzip import BadGzipFile
+from lzma import LZMAError
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
@@ -19,6 +22,7 @@ _ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _ALIASES = {"fc32": "cf32", "cfile": "cf32", "fc64": "cf64", "sc16": "ci16", "cs16": "ci16",
             "sc8": "ci8", "cs8": "ci8"}  # fmt: skip
 _TYPES = re.compile(r"c(f32|f64|i32|i16|u16|i8|u8)(_le|_be)?")
+_DAMAGE = tarfile.TarError, zipfile.BadZipFile, EOFError, BadGzipFile, zlib.error, LZMAError
 _MAX_METADATA = 1 << 26
 _PROBE_BYTES = 1 << 18
 
@@ -156,12 +160,18 @@ def _members(path: Path) -> dict[str, File]:
         if path.suffix == ".zip":
             with zipfile.ZipFile(path) as folder:
                 sizes = {entry.filename: entry.file_size for entry in folder.infolist()}
+                if damaged := folder.testzip():
+                    raise zipfile.BadZipFile(f"{damaged} fails its checksum")
         else:
             with tarfile.open(path) as archive:
                 sizes = {entry.name: entry.size for entry in archive if entry.isfile()}
-    except (tarfile.TarError, zipfile.BadZipFile, EOFError) as error:
+                while archive.fileobj and archive.fileobj.read(_PROBE_BYTES):
+                    pass  # a compressed archive's checksum lies at its end
+    except _DAMAGE as error:
         cause = str(error).splitlines()[0].rstrip(":")
-        raise ValueError(f"{path} is truncated, or is no SigMF archive: {cause}") from None
+        raise ValueError(
+            f"{path} is truncated or damaged, or is no SigMF archive: {cause}"
+        ) from None
     files = {Path(name).name: File(path, size, name) for name, size in sizes.items()}
     return {name: file for name, file in files.items() if not name.startswith("._")}  # macOS's
 

@@ -59,6 +59,8 @@ def run(args: Namespace) -> int:
             "Link:    {size:,} bytes in {packets} packets; {packets_lost} packets lost; "
             "{frames_failed} of {frames} frames failed".format(size=writer.bytes, **counts)
         )
+        if decoder._decoder._joiner.inside_packet:
+            print("         the signal ends inside a packet, which is left out")
         problems += _link_problems(counts, link)
     if sensor and last:
         print_detections(last, sensor.describe())

@@ -27,9 +27,17 @@ def frame_settings(args: Namespace) -> dict[str, Any]:
     settings = given(args, "modulation", "training", "samples_per_symbol", *DESIGN_OPTIONS)
     if args.frame:
         settings["m"], settings["n"] = args.frame
-    if args.zone:
-        settings["zone"] = Zone(*args.zone)
+    if zone := zone_of(args):
+        settings["zone"] = zone
+    if args.training is not None:
+        settings["cp"] = args.training
     return settings
+
+
+def zone_of(args: Namespace) -> Zone | None:
+    if args.doppler_step is not None and not args.zone:
+        raise ValueError("--doppler-step needs --zone")
+    return Zone(*args.zone, **given(args, "doppler_step")) if args.zone else None
 
 
 def fading_profile(args: Namespace) -> str | None:

@@ -84,7 +84,7 @@ def design(
     symbols = np.asarray(grid)
     check_fit(zone, samples.shape[-1])
     margin = check.choice("objective", objective, OBJECTIVES) == "margin"
-    designer = _designer(
+    settings: dict[str, Any] = dict(  # noqa: C408
         m=symbols.shape[-2],
         n=symbols.shape[-1],
         zone=zone,
@@ -96,6 +96,10 @@ def design(
         max_iterations=max_iterations,
         margin_of=recognise(symbols.astype(complex)) if margin else None,
     )
+    try:
+        designer = _designer(**settings)
+    except TypeError:  # a value that cannot be a cache's key; the designer names it
+        designer = Designer(**settings)
     sent, filters, reports = designer(
         samples.reshape(-1, samples.shape[-1]),
         None if paths is None else as_paths(paths),

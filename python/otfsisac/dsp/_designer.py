@@ -35,6 +35,7 @@ REPORT = np.dtype(
 _DEFAULT_CAP = {"auto": 2000, "mm": 10_000}
 _MARGIN = 0.4 * math.sqrt(2)  # of the way from a boundary to its symbol: 0.4 per axis for QPSK
 _LOSS_SLACK_DB = 0.1  # the joint objective holds the loss by a penalty, not a constraint
+_SINGLE_CONDITION = 2000  # beyond it, single precision no longer reaches the goal
 _MAX_GRAM = 1 << 24
 
 
@@ -105,11 +106,17 @@ class Designer:
             return np.sinc(cycles * count) / np.sinc(cycles) * np.exp(-2j * np.pi * cycles * middle)
 
         try_nulls = self._nulls_may_fit()
+        weights = cell_weights(zone)
+        precise = weights.max() > _SINGLE_CONDITION * weights[weights > 0].min()
         inverse: Array = np.zeros(0)
         if try_nulls:
-            overlap = mean_tone(zone.dopplers - zone.dopplers[:, None])
-            inverse = np.linalg.inv(overlap + 1e-7 * np.eye(len(overlap)))
-        make = kernels.PaperDesigner if self.solver == "mm" else kernels.FastDesigner
+            # Tones less than a bin apart are nearly alike.
+            values, vectors = np.linalg.eigh(mean_tone(zone.dopplers - zone.dopplers[:, None]))
+            precise |= values[-1] > _SINGLE_CONDITION * values[0]
+            inverse = vectors / np.maximum(values, 1e-11) @ vectors.conj().T
+        make = kernels.PreciseDesigner if precise else kernels.FastDesigner
+        if self.solver == "mm":
+            make = kernels.PaperDesigner
         return make(
             m=self.m,
             n=self.n,
@@ -119,7 +126,7 @@ class Designer:
             delay=zone.delay,
             doppler=zone.doppler,
             cycles_per_sample=zone.doppler_step / size,
-            weights=cell_weights(zone),
+            weights=weights,
             main_lobe=mean_tone(zone.dopplers) * main_lobe_bins(zone),
             doppler_inverse=inverse,
             rho=self.rho,

@@ -64,6 +64,8 @@ class CyclicSolver:
     ) -> None:
         size = len(received)
         delays, gains = cyclic_taps(paths, size, rolloff)
+        if not gains.any():
+            raise ValueError("paths add up to no channel at all; nothing can be equalised")
         width = min(size, 2 * int(np.ptp(delays)) + 1)
         check.within_limit(f"a delay spread of {np.ptp(delays)} samples", 2 * size * width)
         times = np.arange(size)

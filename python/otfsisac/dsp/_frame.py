@@ -80,6 +80,9 @@ class Frame:
             raise ValueError(f"cp is {self.cp}; with training it must be {self.training} too")
         designer_for(self)
 
+    def __str__(self) -> str:
+        return f"{self.m} x {self.n} {self.modulation.upper()}"
+
     def _has_room_for(self, training: int) -> bool:
         return MIN_TRAINING <= training <= min(self.m // 2, MAX_TRAINING) and self.n >= MIN_SLOTS
 

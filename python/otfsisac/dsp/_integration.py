@@ -22,10 +22,7 @@ def integrate(run: Run, axes: MapAxes, length: int, remove_clutter: bool) -> tup
     if not len(usable):
         cells[:] = 0
     elif len(usable) < len(cells):
-        # A gap would smear static clutter over all velocities; a neighbour's copy does not.
-        cells = cells[
-            usable[np.searchsorted(usable, np.arange(len(cells))).clip(max=len(usable) - 1)]
-        ]
+        cells = _patched(cells, usable)
 
     if axes.frames_per_map == 1:
         spectrum = cells[0]
@@ -39,6 +36,21 @@ def integrate(run: Run, axes: MapAxes, length: int, remove_clutter: bool) -> tup
 
     range_zero = run.range_zero
     if range_zero is None:
-        around_zero = static[-axes.first_row - 1 : -axes.first_row + 2]
-        range_zero = responses(axes)[0].locate(*around_zero.tolist())
+        range_zero = _leakage_delay(static, axes)
     return spectrum.astype(np.complex64), replace(axes, range_zero=range_zero, time_s=run.time_s)
+
+
+def _patched(cells: Array, usable: Array) -> Array:
+    """A gap would smear every echo over all velocities. Continue each row's strongest across it."""
+    frames = np.arange(len(cells))
+    sources = usable[np.searchsorted(usable, frames).clip(max=len(usable) - 1)]
+    pairs = usable[:-1][np.diff(usable) == 1]
+    turns = np.angle(np.sum(cells[pairs + 1] * cells[pairs].conj(), axis=0))
+    return cells[sources] * np.exp(1j * turns * (frames - sources)[:, None, None])
+
+
+def _leakage_delay(static: Array, axes: MapAxes) -> float:
+    """The lock is on one frame, where a mover can pull the peak a row aside."""
+    rows = np.arange(max(1, -axes.first_row - 1), min(2 - axes.first_row, axes.rows - 1))
+    row = int(rows[abs(static[rows]).argmax()])
+    return row + axes.first_row + responses(axes)[0].locate(*static[row - 1 : row + 2].tolist())

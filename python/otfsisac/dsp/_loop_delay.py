@@ -19,15 +19,14 @@ _LEAKAGE_UNDER_STRONGEST = 10 ** (-15 / 20)
 class Lock(NamedTuple):
     offset: int  # echo index minus filter index
     frame: int  # where it was measured
-    profile: Array  # the leakage's amplitude at delays -1, 0 and 1
 
 
-def piece_length(frame: Frame) -> int:
-    """Holds a whole frame wherever it starts."""
-    return max(2 * frame.length + 4 * frame.zone.delay + 8, 2048)
+def piece_length(frame: Frame, margin: int) -> int:
+    """Holds a whole frame with `margin` on both sides, wherever it starts."""
+    return max(2 * frame.length + 2 * margin, 2048)
 
 
-def find_leakage(frame: Frame, piece: Array, at: int, filters: History) -> Lock | None:
+def find_leakage(frame: Frame, piece: Array, at: int, filters: History, margin: int) -> Lock | None:
     """The earliest strong echo in `piece`, which starts at echo index `at`."""
     piece = np.nan_to_num(piece, nan=0, posinf=0, neginf=0)
     piece = piece - piece.mean()
@@ -38,10 +37,10 @@ def find_leakage(frame: Frame, piece: Array, at: int, filters: History) -> Lock 
         return None
 
     reach = frame.zone.delay + 1
-    number = -(-max(place + reach, filters.start) // frame.length)
+    number = -(-max(place + margin, filters.start) // frame.length)
     first = number * frame.length
     echo = piece[first - place - reach : first - place + reach + frame.length]
-    if first + frame.length > filters.end or len(echo) < frame.length + 2 * reach:
+    if first + frame.length > filters.end or first - place + frame.length + margin > len(piece):
         return None
     taps = filters[first : first + frame.length][None]
     profile = abs(kernels.correlate_frames(echo, taps, 2 * reach + 1, 0, 0.0)[0, :, 0])
@@ -53,7 +52,7 @@ def find_leakage(frame: Frame, piece: Array, at: int, filters: History) -> Lock 
     if not len(peaks):
         return None
     row = int(peaks[0])
-    return Lock(at - place + row - reach, number, profile[row - 1 : row + 2])
+    return Lock(at - place + row - reach, number)
 
 
 def _best_match(frame: Frame, piece: Array, filters: History) -> int | None:

@@ -90,10 +90,12 @@ class Joiner:
         self._awaited: int | None = None  # packet number
         self._parts = bytearray()
         self._next_fragment = 0
+        self.inside_packet = False
 
     def add(self, frame: bytes) -> tuple[int, bytes] | None:
         """Takes an intact frame. Returns a packet's number and bytes once it is whole."""
         _, number, length, fragment = _HEADER.unpack_from(frame)
+        self.inside_packet = length > 0
         if number != self._awaited:
             gap = 0 if self._awaited is None else (number - self._awaited) % _WRAP
             if gap < _WRAP // 2:  # a step back is a transmitter that started anew
@@ -115,4 +117,5 @@ class Joiner:
             return None
         self._awaited = (number + 1) % _WRAP
         self.counts.packets += 1
+        self.inside_packet = False
         return number, data[:length]

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _checks as check
+from ._alignment import LockWatch, profiles_of, shows_an_echo
 from ._checks import Array
 from ._frame import Frame
 from ._history import History
@@ -26,8 +27,6 @@ from ._radar_axes import MapAxes
 LOOP_DELAY_MODES = ("auto", "leakage")
 _HISTORY_S = 0.2  # twice the longest loop delay
 _HISTORY_LIMITS = 1 << 21, 1 << 24
-_PROFILE_TOLERANCE = 0.35
-_PLAIN_ECHO = 0.1  # the share of the power that a row must hold to confirm an assumed delay
 
 
 class Run(NamedTuple):
@@ -57,7 +56,8 @@ class Pairing:
     ) -> None:
         self._frame, self._axes, self._report = frame, axes, report
         self._symbol_rate = sample_rate / frame.samples_per_symbol
-        self._piece = piece_length(frame)
+        self._margin = axes.rows + frame.zone.delay + 1
+        self._piece = piece_length(frame, self._margin)
         self._shaping = shaping_delay(frame) // frame.samples_per_symbol
         self.limit = max(
             int(np.clip(_HISTORY_S * self._symbol_rate, *_HISTORY_LIMITS)), 4 * self._piece
@@ -72,7 +72,8 @@ class Pairing:
         self._paired = self._mode != "leakage"
         self._next = 0  # frame
         self._cells: list[Array] = []
-        self._lock: Lock | None = None
+        self._watch: LockWatch | None = None
+        self._locked_at = 0  # frame
         self._cursor = self._next_try = 0  # echo indices of the search
         self._searched_power = 0.0
         self._stamps: deque[tuple[float, float]] = deque()
@@ -110,12 +111,14 @@ class Pairing:
         while self._correlate() if self._paired else self._search(last):
             if sum(map(len, self._cells)) == self._axes.frames_per_map:
                 cells, self._cells = np.concatenate(self._cells), []
-                if self._mode != "assumed" or self._assumption_holds(cells[-1]):
+                if self._mode != "assumed" or self._assumption_holds():
                     yield self._finish(cells)
         self.filters.drop_before(self.filters.end - self.limit)
         self.echo.drop_before(self.echo.end - self.limit)
 
     def _finish(self, cells: Array) -> Run:
+        if self._watch:
+            self._watch.follow(profiles_of(cells))
         start = self._echo_start(self._next - len(cells)) - self._axes.first_row - self._shaping
         time_s = self._clock[1] + (start - self._clock[0]) / self._symbol_rate
         return Run(cells, time_s, None if self._mode == "leakage" else self._delay - self._offset)
@@ -143,18 +146,28 @@ class Pairing:
         if (count := min(count, arrived)) <= 0:
             return False
 
-        taps = self.filters[self._next * length : (self._next + count) * length].reshape(count, -1)
-        side = self._axes.columns // 2 if self._axes.frames_per_map == 1 else 0
-        echo = self.echo[first : first + count * length + rows - 1]
-        cells = kernels.correlate_frames(echo, taps, rows, side, 1 / self._frame.size)
+        cells, echoes, taps = self._frames(self._next, count)
         self._next += count
-        if self._mode == "leakage":
-            self._keep_while_locked(cells)
+        if self._watch:
+            self._keep_until(cells, self._watch.first_break(profiles_of(cells), echoes, taps))
         else:
             self._cells.append(cells)
         if self._mode == "fixed":
             self._forget()
         return True
+
+    def _frames(self, first: int, count: int) -> tuple[Array, Array, Array]:
+        """Their cells, echoes and filters, each with one row per frame."""
+        length, rows, start = self._frame.length, self._axes.rows, self._echo_start(first)
+        taps = self.filters[first * length : (first + count) * length].reshape(count, -1)
+        echo = self.echo[start : start + count * length + rows - 1]
+        side = self._axes.columns // 2 if self._axes.frames_per_map == 1 else 0
+        cells = kernels.correlate_frames(echo, taps, rows, side, 1 / self._frame.size)
+        return cells, echo[: count * length].reshape(count, -1), taps
+
+    def _one_frame(self, number: int) -> tuple[Array, Array, Array]:
+        cells, echoes, taps = self._frames(number, 1)
+        return profiles_of(cells)[0], echoes[0], taps[0]
 
     def _forget(self) -> None:
         self.filters.drop_before(self._next * self._frame.length)
@@ -182,25 +195,19 @@ class Pairing:
         self.echo.drop_before(math.ceil(index) + self._shaping)
         self._resume(math.ceil(index) + self._shaping)
 
-    def _keep_while_locked(self, cells: Array) -> None:
-        assert self._lock is not None
-        zero, first = -self._axes.first_row, self._next - len(cells)
-        profiles = abs(cells[:, zero - 1 : zero + 2, cells.shape[2] // 2])
-        change = np.linalg.norm(profiles - self._lock.profile, axis=1)
-        broken = first + np.flatnonzero(
-            change > _PROFILE_TOLERANCE * np.linalg.norm(self._lock.profile)
-        )
-        if not len(broken):
+    def _keep_until(self, cells: Array, first_break: int | None) -> None:
+        if first_break is None:
             self._cells.append(cells)
             self._forget()
-        elif broken[0] <= self._lock.frame:
+            return
+        broken = self._next - len(cells) + first_break
+        if broken <= self._locked_at:
             # Frames from before the lock are only a bonus: start after the break.
-            self._cells, self._next = [], int(broken[0]) + 1
-            if broken[0] == self._lock.frame:
-                self._paired = False
+            self._cells, self._next = [], broken + 1
+            self._paired = broken < self._locked_at
         else:
             self._drop("the leakage moved or vanished, as after an overflow or underrun")
-            self._next, self._paired = int(broken[0]), False
+            self._next, self._paired = broken, False
             self._forget()
             self._cursor = max(self._cursor, self._echo_start(self._next + 1))
 
@@ -235,29 +242,25 @@ class Pairing:
         return float(np.var(self.echo[index : index + self._piece]))
 
     def _try_at(self, index: int) -> Lock | None:
-        return find_leakage(
-            self._frame, self.echo[index : index + self._piece], index, self.filters
-        )
+        piece = self.echo[index : index + self._piece]
+        return find_leakage(self._frame, piece, index, self.filters, self._margin)
 
     def _take(self, lock: Lock) -> None:
-        self._mode, self._paired, self._lock, self._delay = "leakage", True, lock, lock.offset
-        self._next_try = 0
+        self._mode, self._paired, self._delay = "leakage", True, lock.offset
+        self._locked_at, self._next_try = lock.frame, 0
+        self._watch = LockWatch(*self._one_frame(lock.frame))
         while self._stamps and self._stamps[0][0] <= self._echo_start(lock.frame + 1):
             self._clock = self._stamps.popleft()
         self._resume(max(self.echo.start, math.ceil(self._clock[0]) + self._axes.first_row - 1))
         samples = (lock.offset - self._shaping) * self._frame.samples_per_symbol
         self._report("locked", f"the leakage comes {samples:,} samples after its filter")
 
-    def _assumption_holds(self, cells: Array) -> bool:
+    def _assumption_holds(self) -> bool:
         length, end = self._frame.length, self._echo_start(self._next)
-        echo, taps = (
-            self.echo[end - length : end],
-            self.filters[(self._next - 1) * length : self._next * length],
-        )
-        power = float(np.sum(abs(echo) ** 2))
-        if not np.isfinite(power):
+        profile, echo, taps = self._one_frame(self._next - 1)
+        if not np.isfinite(power := float(np.var(echo))):
             return True
-        if abs(cells).max() ** 2 >= _PLAIN_ECHO * power * float(np.sum(abs(taps) ** 2)) > 0:
+        if shows_an_echo(profile, echo, taps):
             self.filters.drop_before(self._next * length)
             self.echo.drop_before(end - self._piece)
             self._next_try = 0
@@ -267,12 +270,9 @@ class Pairing:
 
         self._next_try, self._searched_power = end + len(self.filters) // 2, power
         lock = self._try_at(max(end - self._piece, self.echo.start))
-        if (
-            not lock
-            or self._axes.first_row <= lock.offset - self._offset <= self._axes.last_delay + 1
-        ):
+        if not lock or self._axes.first_row < lock.offset - self._offset <= self._axes.last_delay:
             return True
-        self._drop("the echo lies outside the map, so it has a loop delay")
+        self._drop("the only echo lies outside the map; taking it as leakage (see loop_delay)")
         self._take(lock)
         self._cursor = end
         return False

@@ -37,12 +37,19 @@ def as_paths(paths: Iterable[Any]) -> tuple[Path, ...]:
         raise ValueError(f"paths is {paths!r}; it must list (gain, delay, doppler)") from None
     if not 1 <= len(given) <= MAX_PATHS:
         raise ValueError(f"paths has {len(given)} entries; it must have 1 to {MAX_PATHS}")
-    for gain, delay, doppler in given:
-        if not isinstance(gain, numbers.Complex) or not cmath.isfinite(gain):
-            raise ValueError(f"a path's gain is {gain!r}; it must be a finite number")
-        check.number("a path's delay", delay, -MAX_DELAY, MAX_DELAY)
-        check.number("a path's doppler", doppler, -check.MAX_FRAME, check.MAX_FRAME)
-    return tuple(Path(complex(gain), float(delay), float(shift)) for gain, delay, shift in given)
+    return tuple(map(_checked, given))
+
+
+def _checked(path: Path) -> Path:
+    if not isinstance(path.gain, numbers.Complex) or not cmath.isfinite(path.gain):
+        raise ValueError(f"a path's gain is {path.gain!r}; it must be a finite number")
+    # A row of a complex array has a complex delay and Doppler too.
+    delay, doppler = (v.real if isinstance(v, complex) and not v.imag else v for v in path[1:])
+    return Path(
+        complex(path.gain),
+        check.number("a path's delay", delay, -MAX_DELAY, MAX_DELAY),
+        check.number("a path's doppler", doppler, -check.MAX_FRAME, check.MAX_FRAME),
+    )
 
 
 def advance(paths: Iterable[Path], samples: float, size: int) -> tuple[Path, ...]:

@@ -16,8 +16,8 @@ def make_synchronizer(frame: Frame) -> Any:
     """
     if not frame.training:
         raise ValueError(
-            f"a frame of {frame.m} x {frame.n} with training 0 cannot be found in a stream; "
-            "use m of 48 or more, n of 4 or more, and training"
+            f"a frame of {frame.m} x {frame.n} with cp {frame.cp} has no training, so it cannot be "
+            "found in a stream; leave cp and training unset, with m from 48 and n from 4"
         )
     step = frame.samples_per_symbol
     return kernels.Synchronizer(training_of(frame), step, MAX_CARRIER_OFFSET * step)

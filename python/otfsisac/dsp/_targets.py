@@ -90,9 +90,11 @@ class TargetFinder:
             profiles -= np.outer(pulse / pulse[row + 1], profiles[row + 1] * beside)
 
             if 0 < row < axes.rows - 1 and _prominent(amplitude[:, column], row):
-                snr = peak**2 / _noise(power, row, column, guard, train)
+                noise = _noise(power, row, column, guard, train)
+                if _on_ridge(power[row], column, noise):
+                    continue
                 place = axes.range_m(row + farther), axes.velocity_mps(column + faster)
-                levels_db = 10 * np.log10([snr, max(level, 1e-30) ** 2])
+                levels_db = 10 * np.log10([peak**2 / noise, max(level, 1e-30) ** 2])
                 found.append(Detection(*map(float, (*place, *levels_db))))
         return found
 
@@ -111,6 +113,12 @@ def _peaks(wide: Array, hits: Array) -> tuple[Array, Array]:
 def _prominent(column: Array, row: int) -> bool:
     """An unshaped pulse draws a long ridge along range. Ripples on it are no targets."""
     return bool(column[max(0, row - 3) : row + 4].min() < column[row] / 2)
+
+
+def _on_ridge(row: Array, column: int, noise: float) -> bool:
+    """Phase noise, or a patched frame, raises a strong echo's whole row over its neighbours."""
+    floor = np.partition(row, len(row) // 2)[len(row) // 2]
+    return bool(len(row) >= 32 and floor > 3 * noise and row[column] < 25 * floor)
 
 
 def _noise(power: Array, row: int, column: int, guard: Cells, train: Cells) -> float:

@@ -18,7 +18,7 @@ class Zone:
     weights: (2 delay + 1, 2 doppler + 1), by default ones. Zero leaves a cell out. The centre is
         the main lobe, whose weight is always 1.
     doppler_step: bins per step. Steps under 1 also clear what lies between them, which suits
-        targets that move by a fraction of a bin.
+        targets that move by a fraction of a bin. The row at delay 0 then counts as main lobe.
     """
 
     delay: int
@@ -70,8 +70,8 @@ def cell_weights(zone: Zone) -> Array:
 
 
 def main_lobe_bins(zone: Zone) -> Array:
-    """Which Dopplers at delay 0 belong to the main lobe, and so are no sidelobes."""
-    return abs(zone.dopplers) < 1 - 1e-9
+    """Which Dopplers at delay 0 are no sidelobes. Between whole bins, all are the main lobe's."""
+    return (zone.dopplers == 0) | (zone.doppler_step < 1)
 
 
 def check_fit(zone: Zone, size: int) -> None:
