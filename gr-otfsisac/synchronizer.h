@@ -38,8 +38,9 @@ public:
     std::vector<Sample> frames;
     std::vector<Arrival> arrivals;
 
-    // With `flush`, a frame that lacks no more than half a word comes out too.
-    void push(const Sample* samples, long count, bool flush) {
+    // With `flush`, the search stops waiting for what follows a frame, and a frame may lack that
+    // many symbols of its last word.
+    void push(const Sample* samples, long count, std::optional<int> flush) {
         frames.clear(), arrivals.clear();
         frames.reserve(count / stride_ + 2 * length());
         append(samples, count);
@@ -47,7 +48,7 @@ public:
         advance();
         if (flush) {
             const auto before = std::make_tuple(locked_, position_, arrivals.size());
-            last_start_ = real_end - span_ + layout_.training / 2 * stride_;
+            last_start_ = real_end - span_ + *flush * stride_;
             buffer_.resize(buffer_.size() + span_ + 4 * lookahead() * stride_, last_dc_);
             advance();
             buffer_.resize(real_end - origin_), last_start_ = kNever;

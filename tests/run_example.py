@@ -76,6 +76,8 @@ if __name__ == "__main__":
     if path.stem == "closed_loop":
         top.msg_connect(top.transmitter, "design", designs, "store")
     top.start()
+    if "flowgraph_started" in vars(top):  # GNU Radio 3.10.12's probes wait for it
+        top.flowgraph_started.set()
     top.show()
     try:
         globals()[path.stem]()

@@ -220,3 +220,23 @@ def test_shaping_confines_the_spectrum_and_keeps_the_power():
     spectrum = abs(np.fft.fft(samples)) ** 2
     assert np.mean(abs(samples) ** 2) == pytest.approx(1, abs=0.01)
     assert spectrum[abs(np.fft.fftfreq(len(samples))) > 0.18].sum() < 1e-4 * spectrum.sum()
+
+
+def test_pauses_near_the_end_of_a_frame_change_nothing(signal):
+    x = (np.pad(signal, (9, 0)) + noise(len(signal) + 9, 0.01)).astype(np.complex64)
+    top, entry, sink = (
+        gr.top_block(),
+        pdu.pdu_to_tagged_stream(gr.types.complex_t),
+        blocks.vector_sink_c(),
+    )
+    top.connect(entry, otfsisac.synchronizer(FRAME), sink)
+    top.start()
+    for piece in x[: 4 * FRAME.length].reshape(4, -1):
+        entry._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(piece)))
+        time.sleep(0.1)
+    deadline = time.monotonic() + 30
+    while len(sink.data()) < 3 * FRAME.length and time.monotonic() < deadline:
+        time.sleep(0.01)
+    paused = sink.data()
+    top.stop(), top.wait()
+    assert paused == through(x, otfsisac.synchronizer(FRAME))[: 3 * FRAME.length].tolist()

@@ -21,7 +21,7 @@ Synchronizer* make_synchronizer(py::object training, int samples_per_symbol, dou
         samples_per_symbol, max_carrier);
 }
 
-py::tuple push(Synchronizer& self, Array<Sample> samples, bool flush) {
+py::tuple push(Synchronizer& self, Array<Sample> samples, std::optional<int> flush) {
     {
         py::gil_scoped_release unlocked;
         self.push(samples.data(), samples.size(), flush);

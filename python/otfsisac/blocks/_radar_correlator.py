@@ -100,7 +100,9 @@ class radar_correlator(FlushingBlock):
                 self._pairing.stamp(
                     (self.nitems_read(_ECHO) + index) / step, stamp[0] - self._epoch + stamp[1]
                 )
-        self._pairing.echo.append(inputs[_ECHO][-self.nitems_read(_ECHO) % step : counts[_ECHO] : step])
+        self._pairing.echo.append(
+            inputs[_ECHO][-self.nitems_read(_ECHO) % step : counts[_ECHO] : step]
+        )
         self._pairing.filters.append(inputs[_FILTER][: counts[_FILTER]])
         self._make_maps(last=False)
         return counts

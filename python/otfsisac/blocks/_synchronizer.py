@@ -36,7 +36,7 @@ class synchronizer(FlushingBlock):
 
     def _take(self, inputs: list[Array]) -> list[int]:
         samples = inputs[0][: frames_per_call(self._frame.length) * self._span]
-        self._push(samples, flush=False)
+        self._push(samples, flush=None)
         return [len(samples)]
 
     @property
@@ -44,11 +44,12 @@ class synchronizer(FlushingBlock):
         return self._frame.length * self._frame.samples_per_symbol
 
     def _stall(self) -> None:
-        self._push(np.zeros(0, np.complex64), flush=True)
+        self._push(np.zeros(0, np.complex64), flush=0)
 
-    _end = _stall
+    def _end(self) -> None:
+        self._push(np.zeros(0, np.complex64), flush=self._frame.training // 2)
 
-    def _push(self, samples: Array, flush: bool) -> None:
+    def _push(self, samples: Array, flush: int | None) -> None:
         frames, arrivals = self._kernel.push(samples, flush)
         self._emit(frames)
         if bad := self._kernel.bad_samples - self._bad_samples:

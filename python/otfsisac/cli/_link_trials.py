@@ -82,7 +82,7 @@ def burst(link: Link, seed: tuple[int, int]) -> Array:
 
 
 def _found(frame: Frame, received: Array, lead: int) -> tuple[Array, Array, ChannelEstimate | None]:
-    frames, arrivals = make_synchronizer(frame).push(received, True)
+    frames, arrivals = make_synchronizer(frame).push(received, 0)
     numbers = np.rint((arrivals[:, 0] - lead) / frame.length).astype(int).clip(0, BURST - 1)
     return numbers, frames, estimate_channel(training_of(frame), frames) if len(frames) else None
 
