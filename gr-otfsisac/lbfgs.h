@@ -36,7 +36,8 @@ public:
                 if (stored_ == 0) return {iteration, true};
                 stored_ = 0, scale_ = safe_scale;
             } else if (iteration % kWindow == 0) {
-                if (iteration > kWindow && checkpoint - value < kTolerance * value) return {iteration, true};
+                if (iteration > kWindow && checkpoint - value < kTolerance * value)
+                    return {iteration, true};
                 checkpoint = value;
             }
         }

@@ -85,7 +85,8 @@ private:
             for (int l = 0; l < delays_; ++l) row.set(l, first_rows_[l * blocks_ + index]);
             // The diagonal is far larger than the rest, and its rounding would limit the nulls.
             Complex diagonal = first_rows_[index];
-            const Complex turns[] = {phasor(cycles), phasor(-cycles * first), phasor(-cycles * end)};
+            const Complex turns[] = {phasor(cycles), phasor(-cycles * first),
+                                     phasor(-cycles * end)};
             for (int l = 1; l < delays_; ++l, row = row + row_) {
                 const Cx<T> lost = head.scalar(l - 1).conj() * leaving;
                 const Cx<T> gained = tail.scalar(l - 1).conj() * entering;

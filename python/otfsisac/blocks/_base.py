@@ -59,10 +59,8 @@ class Block(gr.basic_block):
 
     def _tags(self, port: int, key: str, count: int) -> list[tuple[int, Any]]:
         """(index into this call's input, value), in order."""
-        tags, first = (
-            self.get_tags_in_window(port, 0, count, pmt.intern(key)),
-            self.nitems_read(port),
-        )
+        tags = self.get_tags_in_window(port, 0, count, pmt.intern(key))
+        first = self.nitems_read(port)
         return sorted(((tag.offset - first, tag.value) for tag in tags), key=lambda tag: tag[0])
 
     def _add_output_port(self, name: str) -> None:
@@ -78,3 +76,21 @@ class Block(gr.basic_block):
 
     def _publish(self, port: str, message: Any) -> None:
         self.message_port_pub(pmt.intern(port), message)
+
+
+class Sink(Block):
+    """One stream in, all of which it takes."""
+
+    def __init__(self, kind: Any) -> None:
+        super().__init__([kind])
+
+    def _take(self, items: Array) -> None:
+        raise NotImplementedError
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
+        self._take(inputs[0])
+        self.consume(0, len(inputs[0]))
+        return 0

@@ -5,12 +5,12 @@ from ..dsp._checks import Array
 from ..dsp._false_alarm import Cells
 from ..dsp._radar_axes import MapAxes
 from ..dsp._targets import PFA, TargetFinder
-from ._base import Block
+from ._base import Sink
 from ._messages import to_message
 from ._radar_correlator import MAP_TAG
 
 
-class cfar_detector(Block):
+class cfar_detector(Sink):
     """The maps of a `radar_correlator` in; one detection per target out, as messages.
 
     pfa, kind, guard, train: as in `dsp.cfar`. The window defaults to one that suits the map.
@@ -29,7 +29,7 @@ class cfar_detector(Block):
         train: Cells | None = None,
     ) -> None:
         self._finder = TargetFinder(pfa, kind, guard, train)
-        super().__init__([np.complex64])
+        super().__init__(np.complex64)
         self._add_output_port("detections")
         self._add_output_port("map")
         self._reset()
@@ -39,17 +39,12 @@ class cfar_detector(Block):
         self._parts: list[Array] = []
         self._maps = 0
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
-
-    def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
-        cells, start = inputs[0], 0
+    def _take(self, cells: Array) -> None:
+        start = 0
         for index, value in self._tags(0, MAP_TAG, len(cells)):
             self._collect(cells[start:index])
             start, self._axes, self._parts = index, MapAxes(**pmt.to_python(value)), []
         self._collect(cells[start:])
-        self.consume(0, len(cells))
-        return 0
 
     def _collect(self, cells: Array) -> None:
         if (axes := self._axes) is None:

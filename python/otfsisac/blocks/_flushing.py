@@ -25,7 +25,8 @@ class FlushingBlock(StreamBlock):
 
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
         super().__init__([*inputs, np.uint8], outputs)
-        self.set_blkd_input_timer_value(round(1e3 * _STALL_S))
+        if hasattr(self, "set_blkd_input_timer_value"):  # early 3.10 releases wait 250 ms
+            self.set_blkd_input_timer_value(round(1e3 * _STALL_S))
         self.message_port_register_out(pmt.intern("done"))
         self._types = inputs, outputs
         self._watchers = [blocks.null_sink(np.dtype(kind).itemsize) for kind in inputs]

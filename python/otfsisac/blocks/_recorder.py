@@ -10,7 +10,7 @@ from ..dsp import _checks as check
 from ..dsp._checks import Array
 from ..dsp._demodulation import check_detector
 from ..dsp._frame import Frame, check_frame
-from ._base import Block, failures
+from ._base import Sink, failures
 from ._hierarchy import Hierarchy
 from ._messages import read_time_tag
 from ._radar import check_radar_options
@@ -62,21 +62,18 @@ class recorder(Hierarchy):
             self.connect((self, port), writer)
 
 
-class sigmf_writer(Block):
+class sigmf_writer(Sink):
     """Writes the metadata first and the samples unbuffered, so that a kill loses nothing."""
 
     def __init__(self, name: str | os.PathLike[str], role: str, metadata: dict[str, Any]) -> None:
-        super().__init__([np.complex64])
+        super().__init__(np.complex64)
         self._meta_path, self._data_path = _sigmf.files_of(name, role)
         self._metadata = metadata
         self._file: BinaryIO | None = None
         self._samples = 0
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
-
-    def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
-        samples, captures = inputs[0], self._metadata["captures"]
+    def _take(self, samples: Array) -> None:
+        captures = self._metadata["captures"]
         changed = self._file is None
         if self._file is None:
             # A flowgraph that starts again adds to its recording.
@@ -95,8 +92,6 @@ class sigmf_writer(Block):
         self._file.write(samples.astype("<c8", copy=False).data)
         self._file.flush()
         self._samples += len(samples)
-        self.consume(0, len(samples))
-        return 0
 
     def stop(self) -> bool:
         file, self._file = self._file, None

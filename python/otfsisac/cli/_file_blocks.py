@@ -6,7 +6,7 @@ from typing import BinaryIO
 import numpy as np
 import pmt
 
-from ..blocks._base import WORK_DONE, Block
+from ..blocks._base import WORK_DONE, Block, Sink
 from ..blocks._messages import time_tag
 from ..blocks._stream import CHUNK
 from ..dsp._checks import Array
@@ -35,22 +35,19 @@ class packet_reader(Block):
         return len(data) or WORK_DONE
 
 
-class packet_writer(Block):
+class packet_writer(Sink):
     """Writes packets in order. Given their size, it writes zeros in place of lost ones."""
 
     def __init__(self, file: BinaryIO | None, packet_bytes: int = 0) -> None:
-        super().__init__([np.uint8])
+        super().__init__(np.uint8)
         self._file, self._packet_bytes = file, packet_bytes
         self._next_packet = 0
         self.bytes = 0  # received
         self.position = 0  # in the file
         self.holes: deque[tuple[int, int]] = deque(maxlen=5)
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
-
-    def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
-        data, start = inputs[0], 0
+    def _take(self, data: Array) -> None:
+        start = 0
         for index, value in self._tags(0, "packet_num", len(data)):
             self._write(data[start:index].tobytes())
             start, number = index, pmt.to_long(value)
@@ -58,8 +55,6 @@ class packet_writer(Block):
             self._next_packet = number + 1
         self._write(data[start:].tobytes())
         self.bytes += len(data)
-        self.consume(0, len(data))
-        return 0
 
     def fill_to(self, position: int) -> None:
         if position > self.position:

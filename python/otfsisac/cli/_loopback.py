@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .. import _sigmf, channel_simulator, echo_simulator, radar, receiver, recorder, transmitter
-from ..blocks._base import Block
+from ..blocks._base import Sink
 from ..dsp import Frame, Target
 from ..dsp._checks import Array
 from ..dsp._radar_axes import FRAMES_PER_MAP
@@ -31,21 +31,16 @@ _PAYLOAD_BYTES = 20_000
 _SCENE = [Target(30, 0, 0), Target(97.5, 0, -40), Target(150, 25, -55)]
 
 
-class power_meter(Block):
+class power_meter(Sink):
     def __init__(self) -> None:
-        super().__init__([np.complex64])
+        super().__init__(np.complex64)
         self.samples, self._energy, self._peak = 0, 0.0, 0.0
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
-
-    def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
-        power = inputs[0].real ** 2 + inputs[0].imag ** 2
+    def _take(self, samples: Array) -> None:
+        power = samples.real**2 + samples.imag**2
         self.samples += len(power)
         self._energy += float(power.sum())
         self._peak = float(power.max(initial=self._peak))
-        self.consume(0, len(power))
-        return 0
 
     def papr_db(self) -> float:
         return max(0.0, 10 * math.log10(self._peak * self.samples / self._energy))

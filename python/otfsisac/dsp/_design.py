@@ -46,7 +46,14 @@ class Design:
 
 
 # Frames designed one call at a time reuse the tables and buffers of the call before.
-_designer = lru_cache(maxsize=2, typed=True)(Designer)
+_recent = lru_cache(maxsize=2, typed=True)(Designer)
+
+
+def _designer(**settings: Any) -> Designer:
+    try:
+        return _recent(**settings)
+    except TypeError:  # a value that cannot be a cache's key; the designer names it
+        return Designer(**settings)
 
 
 def design(
@@ -84,7 +91,7 @@ def design(
     symbols = np.asarray(grid)
     check_fit(zone, samples.shape[-1])
     margin = check.choice("objective", objective, OBJECTIVES) == "margin"
-    settings: dict[str, Any] = dict(  # noqa: C408
+    designer = _designer(
         m=symbols.shape[-2],
         n=symbols.shape[-1],
         zone=zone,
@@ -96,10 +103,6 @@ def design(
         max_iterations=max_iterations,
         margin_of=recognise(symbols.astype(complex)) if margin else None,
     )
-    try:
-        designer = _designer(**settings)
-    except TypeError:  # a value that cannot be a cache's key; the designer names it
-        designer = Designer(**settings)
     sent, filters, reports = designer(
         samples.reshape(-1, samples.shape[-1]),
         None if paths is None else as_paths(paths),

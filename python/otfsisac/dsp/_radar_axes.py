@@ -127,5 +127,6 @@ def unclean_warning(frame: Frame, axes: MapAxes) -> str | None:
     return (
         f"the area searched ({axes.last_delay} delays by ±{span // 2} bins) is larger than the "
         f"zone keeps clean ({_clean_delay(frame)} delays by "
-        f"±{frame.zone.dopplers[-1] / 2:g} bins), so sidelobes of strong echoes can hide weak targets or pass for them"
+        f"±{frame.zone.dopplers[-1] / 2:g} bins), so sidelobes of strong echoes can hide "
+        "weak targets or pass for them"
     )
