@@ -1,6 +1,7 @@
 """./run bench [NAME ...]: the speed ratios by default, or the named measurements."""
 
 import importlib
+import multiprocessing
 import os
 import sys
 
@@ -13,5 +14,11 @@ os.environ["GR_CONF_DEFAULT_BUFFER_SIZE"] = "65536"  # ofdm_rx needs it in GNU R
 if unknown := set(sys.argv[1:]) - {*SPEED, *OTHERS}:
     sys.exit(f"there is no benchmark {unknown.pop()!r}; there are {', '.join(SPEED + OTHERS)}")
 for name in sys.argv[1:] or SPEED:
-    importlib.import_module(f"benchmarks.{name}").main()
+    # Each in its own process, so that one's memory does not count towards the next.
+    main = importlib.import_module(f"benchmarks.{name}").main
+    process = multiprocessing.get_context("fork").Process(target=main)
+    process.start()
+    process.join()
+    if process.exitcode:
+        sys.exit(f"the benchmark {name} failed")
     print(flush=True)
