@@ -1,6 +1,7 @@
 """What `loopback` and `replay` share: running a flowgraph, and presenting its results."""
 
 import json
+import signal
 import sys
 import threading
 import time
@@ -32,18 +33,24 @@ def run_to_end(top: Any, done: Callable[[], int], total: int | None, unit: str) 
         top.wait()
         ended.set()
 
+    # Ctrl-C must not strike between starting the flowgraph and being ready to stop it.
+    interrupts: list[int] = []
+    usual = signal.signal(signal.SIGINT, lambda number, _: interrupts.append(number))
     failures.clear()
     top.start()
     threading.Thread(target=wait, daemon=True).start()
     try:
         with progress_bar(total, unit) as bar:
-            while not ended.wait(0.1) and not failures:
+            while not ended.wait(0.1) and not failures and not interrupts:
                 bar.update(min(done(), total or sys.maxsize) - bar.n)
             bar.update(min(done(), total or sys.maxsize) - bar.n)
     finally:
         seconds = time.perf_counter() - started
         top.stop()
         ended.wait()
+        signal.signal(signal.SIGINT, usual)
+    if interrupts:
+        raise KeyboardInterrupt
     if failures:
         raise failures[0]
     return seconds
