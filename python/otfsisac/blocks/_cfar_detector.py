@@ -1,3 +1,6 @@
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pmt
 
@@ -37,14 +40,23 @@ class cfar_detector(Sink):
     def _reset(self) -> None:
         self._axes: MapAxes | None = None
         self._parts: list[Array] = []
+        self._known: tuple[Any, MapAxes] | None = None
         self._maps = 0
 
     def _take(self, cells: Array) -> None:
         start = 0
         for index, value in self._tags(0, MAP_TAG, len(cells)):
             self._collect(cells[start:index])
-            start, self._axes, self._parts = index, MapAxes(**pmt.to_python(value)), []
+            start, self._axes, self._parts = index, self._read_axes(value), []
         self._collect(cells[start:])
+
+    def _read_axes(self, value: Any) -> MapAxes:
+        fixed, range_zero, time_s = (pmt.tuple_ref(value, index) for index in range(3))
+        if not self._known or not pmt.eq(fixed, self._known[0]):  # reading a dict is slow
+            self._known = fixed, MapAxes(**pmt.to_python(fixed))
+        return replace(
+            self._known[1], range_zero=pmt.to_double(range_zero), time_s=pmt.to_double(time_s)
+        )
 
     def _collect(self, cells: Array) -> None:
         if (axes := self._axes) is None:

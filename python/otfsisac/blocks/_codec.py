@@ -33,6 +33,19 @@ def _run_rows(coder: Any, source: Array, result: Array) -> None:
         )
 
 
+def _encoder_tables() -> Array:
+    """(2, 256): the 16 coded bits that a byte adds to its own place, and to the next one.
+
+    The code is linear, so these make up gr-fec's output for any frame, and much sooner.
+    """
+    encoder = fec.cc_encoder.make(16, _CONSTRAINT, 2, _POLYNOMIALS, 0, fec.CC_TERMINATED, False)
+    coded = np.zeros((256, encoder.get_output_size()), np.uint8)
+    _run_rows(
+        encoder, np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, count=16), coded
+    )
+    return np.packbits(coded[:, :32], axis=1).view(np.uint16).T.copy()
+
+
 class Codec:
     """One terminated codeword per frame."""
 
@@ -47,16 +60,21 @@ class Codec:
                 f"need more than {OVERHEAD}. Use a larger frame, or the primitive blocks"
             )
         code = 8 * self.frame_bytes, _CONSTRAINT, 2, _POLYNOMIALS
-        self._encoder = fec.cc_encoder.make(*code, 0, fec.CC_TERMINATED, False)
         self._decoder = fec.cc_decoder.make(*code, 0, 0, fec.CC_TERMINATED, False)
+        self._now, self._next = _encoder_tables()
         self._scrambler = Scrambler(self.frame_bytes)
         keys = fixed_random("interleaver", self.coded_bits, "<u4")
         self._interleave = np.argsort(keys, kind="stable")
 
     def encode(self, frames: Array) -> Array:
         """Bytes (frames, frame_bytes) to labels (frames, data_symbols)."""
-        coded = np.zeros((len(frames), self.coded_bits), np.uint8)
-        _run_rows(self._encoder, np.unpackbits(self._scrambler(frames), axis=1), coded)
+        data, words = (
+            self._scrambler(frames),
+            np.zeros((len(frames), self.frame_bytes + 1), np.uint16),
+        )
+        words[:, :-1] = self._now.take(data)
+        words[:, 1:] ^= self._next.take(data)
+        coded = np.unpackbits(words.view(np.uint8), axis=1, count=self.coded_bits)
         return self._constellation.labels(coded.take(self._interleave, axis=1, mode="clip"))
 
     def _decode_once(self, soft_bits: Array) -> Array:

@@ -17,7 +17,8 @@ _ECHO, _FILTER = 0, 1
 class radar_correlator(FlushingBlock):
     """Echo on input 0 and filter on input 1; each complex range-velocity map out, row by row.
 
-    A `map_axes` tag starts each map. With pulse shaping, the echo comes from the matched filter.
+    A `map_axes` tag, for `cfar_detector`, starts each map. With pulse shaping, the echo comes
+    from the matched filter.
 
     frames_per_map: frames integrated coherently, under `window`. With 1, Doppler is resolved within
         the frame, out to `max_velocity_mps`, as in the paper.
@@ -54,6 +55,7 @@ class radar_correlator(FlushingBlock):
         self._loop_delay = check_loop_delay(loop_delay)
         super().__init__([np.complex64, np.complex64], [np.complex64])
         self._remove_clutter, self._lossless = bool(remove_clutter), bool(lossless)
+        self._fixed_axes = to_message(vars(self._axes))
         self._add_output_port("status")
         self._reset()
         self._log.info(self.describe())
@@ -117,5 +119,6 @@ class radar_correlator(FlushingBlock):
                 if bad := int((~usable_frames(run.cells)).sum()):
                     self._warn("nan", "left out a frame that was empty or held NaN", bad)
                 cells, axes = integrate(run, self._axes, self._frame.length, self._remove_clutter)
-                fields = {**vars(axes), "time_s": axes.time_s + (self._epoch or 0)}
-                self._emit(cells, tags=[(0, pmt.intern(MAP_TAG), to_message(fields))])
+                time_s = pmt.from_double(axes.time_s + (self._epoch or 0))
+                value = pmt.make_tuple(self._fixed_axes, pmt.from_double(axes.range_zero), time_s)
+                self._emit(cells, tags=[(0, pmt.intern(MAP_TAG), value)])
