@@ -139,6 +139,8 @@ def test_settings_and_the_channel_change_while_running():
         for message in ("nonsense", [(3.0, 0, 0)]):
             optimizer.to_basic_block()._post(pmt.intern("channel"), pmt.to_pmt(message))
         eventually(lambda report: report["interference"] > 3)
+        optimizer.set_paths([(6, 0, 0)])
+        eventually(lambda report: report["interference"] > 20)
     finally:
         top.stop()
         top.wait()

@@ -82,3 +82,9 @@ def test_the_emulators_front_end_has_its_flaws():
     imbalance = 10**0.025 * np.exp(1j * np.radians(2))
     assert abs(image / wanted) == pytest.approx(abs((1 - imbalance) / (1 + imbalance)), rel=1e-3)
     assert dc == pytest.approx(0.1j, abs=1e-6)
+
+
+def test_new_paths_replace_the_old_ones():
+    x, channel = qpsk(3000), otfsisac.channel_simulator(Frame(), [(1, 5, 0)])
+    channel.set_paths([(0.5j, 2, 1)])
+    np.testing.assert_allclose(through(x, channel), propagate(x, [(0.5j, 2, 1)], 2048), atol=1e-5)

@@ -1,6 +1,7 @@
 """The bytes of a frame to symbol labels, and soft bits back: scrambler, FEC and interleaver."""
 
 import ctypes
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ def _run_rows(coder: Any, source: Array, result: Array) -> None:
         )
 
 
+@cache
 def _encoder_tables() -> Array:
     """(2, 256): the 16 coded bits that a byte adds to its own place, and to the next one.
 
@@ -68,10 +70,8 @@ class Codec:
 
     def encode(self, frames: Array) -> Array:
         """Bytes (frames, frame_bytes) to labels (frames, data_symbols)."""
-        data, words = (
-            self._scrambler(frames),
-            np.zeros((len(frames), self.frame_bytes + 1), np.uint16),
-        )
+        data = self._scrambler(frames)
+        words = np.zeros((len(frames), self.frame_bytes + 1), np.uint16)
         words[:, :-1] = self._now.take(data)
         words[:, 1:] ^= self._next.take(data)
         coded = np.unpackbits(words.view(np.uint8), axis=1, count=self.coded_bits)

@@ -1,9 +1,10 @@
 import numpy as np
 import pmt
 
+from ..dsp._alignment import usable_frames
 from ..dsp._checks import Array
 from ..dsp._frame import Frame, check_frame
-from ..dsp._integration import integrate, usable_frames
+from ..dsp._integration import integrate
 from ..dsp._pairing import Pairing, check_loop_delay
 from ..dsp._radar_axes import FRAMES_PER_MAP, WINDOWS, describe, map_axes, unclean_warning
 from ._flushing import FlushingBlock

@@ -63,7 +63,7 @@ class recorder(Hierarchy):
 
 
 class sigmf_writer(Sink):
-    """Writes the metadata first and the samples unbuffered, so that a kill loses nothing."""
+    """Writes the metadata first and flushes every call, so that a kill leaves a recording."""
 
     def __init__(self, name: str | os.PathLike[str], role: str, metadata: dict[str, Any]) -> None:
         super().__init__(np.complex64)

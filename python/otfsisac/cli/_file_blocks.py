@@ -10,9 +10,8 @@ from ..blocks._base import WORK_DONE, Block, Sink
 from ..blocks._messages import time_tag
 from ..blocks._stream import CHUNK
 from ..dsp._checks import Array
+from ..dsp._packets import WRAP
 from ._recording import Stream
-
-_WRAP = 1 << 16  # of packet numbers
 
 
 class packet_reader(Block):
@@ -51,7 +50,7 @@ class packet_writer(Sink):
         for index, value in self._tags(0, "packet_num", len(data)):
             self._write(data[start:index].tobytes())
             start, number = index, pmt.to_long(value)
-            self.fill_to(self.position + (number - self._next_packet) % _WRAP * self._packet_bytes)
+            self.fill_to(self.position + (number - self._next_packet) % WRAP * self._packet_bytes)
             self._next_packet = number + 1
         self._write(data[start:].tobytes())
         self.bytes += len(data)

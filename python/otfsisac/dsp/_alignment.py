@@ -8,6 +8,11 @@ _STEADY = 0.35  # a smaller change of the profile needs no closer look
 _STANDS_OUT = 40  # times the correlation's mean power on noise
 
 
+def usable_frames(cells: Array) -> Array:
+    """Not those with NaN in their echo, nor those that the transmitter left empty."""
+    return np.asarray(np.isfinite(cells).all((1, 2)) & cells.any((1, 2)))
+
+
 def profiles_of(cells: Array) -> Array:
     """(frames, rows, bins) to the amplitude in each row."""
     return np.linalg.norm(cells, axis=2)
@@ -52,7 +57,7 @@ class LockWatch:
                 return int(index)
         return None
 
-    def follow(self, profiles: Array) -> None:
+    def follow(self, cells: Array) -> None:
         """Takes a finished map's frames as the scene."""
-        if len(usable := profiles[np.isfinite(profiles).all(1) & profiles.any(1)]):
-            self._profile = usable.mean(0)
+        if len(usable := cells[usable_frames(cells)]):
+            self._profile = profiles_of(usable).mean(0)

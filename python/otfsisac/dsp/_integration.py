@@ -5,15 +5,11 @@ from dataclasses import replace
 import numpy as np
 import scipy.fft
 
+from ._alignment import usable_frames
 from ._checks import Array
 from ._pairing import Run
 from ._radar_axes import MapAxes, window_taps
 from ._response import responses
-
-
-def usable_frames(cells: Array) -> Array:
-    """Not those with NaN in their echo, nor those that the transmitter left empty."""
-    return np.asarray(np.isfinite(cells).all((1, 2)) & cells.any((1, 2)))
 
 
 def integrate(run: Run, axes: MapAxes, length: int, remove_clutter: bool) -> tuple[Array, MapAxes]:

@@ -11,7 +11,7 @@ from ._checks import Array
 from ._random_bytes import fixed_random
 
 MAX_PACKET = 65_535
-_WRAP = 1 << 16
+WRAP = 1 << 16  # of every number in the header
 _HEADER = struct.Struct(">HHHH")  # frame counter, packet number, packet length, fragment
 _CRC = 4
 OVERHEAD = _HEADER.size + _CRC
@@ -29,7 +29,7 @@ class Scrambler:
     """Whitens each frame differently, so that no two frames in a long run are alike."""
 
     def __init__(self, frame_bytes: int) -> None:
-        table = fixed_random("scrambler", _WRAP + frame_bytes)
+        table = fixed_random("scrambler", WRAP + frame_bytes)
         self._masks = sliding_window_view(table, frame_bytes - 2)
 
     def __call__(self, frames: Array) -> Array:
@@ -52,7 +52,7 @@ class Splitter:
         self.packets = 0
 
     def _frame(self, length: int, fragment: int, payload: bytes) -> bytes:
-        header = _HEADER.pack(self.frames % _WRAP, self.packets % _WRAP, length, fragment % _WRAP)
+        header = _HEADER.pack(self.frames % WRAP, self.packets % WRAP, length, fragment % WRAP)
         self.frames += 1
         return _with_crc(header + payload.ljust(self._room, b"\0"))
 
@@ -97,13 +97,13 @@ class Joiner:
         _, number, length, fragment = _HEADER.unpack_from(frame)
         self.inside_packet = length > 0
         if number != self._awaited:
-            gap = 0 if self._awaited is None else (number - self._awaited) % _WRAP
-            if gap < _WRAP // 2:  # a step back is a transmitter that started anew
+            gap = 0 if self._awaited is None else (number - self._awaited) % WRAP
+            if gap < WRAP // 2:  # a step back is a transmitter that started anew
                 self.counts.packets_lost += gap
-        if number != self._awaited or fragment != self._next_fragment % _WRAP:
+        if number != self._awaited or fragment != self._next_fragment % WRAP:
             self._awaited, self._next_fragment = number, 0
             self._parts.clear()
-        if length == 0 or fragment != self._next_fragment % _WRAP:
+        if length == 0 or fragment != self._next_fragment % WRAP:
             return None
 
         self._parts += frame[_HEADER.size : -_CRC]
@@ -115,7 +115,7 @@ class Joiner:
         self._next_fragment = 0
         if not _crc_holds(data):
             return None
-        self._awaited = (number + 1) % _WRAP
+        self._awaited = (number + 1) % WRAP
         self.counts.packets += 1
         self.inside_packet = False
         return number, data[:length]

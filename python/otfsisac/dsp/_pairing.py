@@ -118,7 +118,7 @@ class Pairing:
 
     def _finish(self, cells: Array) -> Run:
         if self._watch:
-            self._watch.follow(profiles_of(cells))
+            self._watch.follow(cells)
         start = self._echo_start(self._next - len(cells)) - self._axes.first_row - self._shaping
         time_s = self._clock[1] + (start - self._clock[0]) / self._symbol_rate
         return Run(cells, time_s, None if self._mode == "leakage" else self._delay - self._offset)

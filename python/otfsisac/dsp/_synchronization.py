@@ -11,6 +11,9 @@ MAX_CARRIER_OFFSET = 0.05  # of the sample rate
 def make_synchronizer(frame: Frame) -> Any:
     """Its `push(samples, flush)` gives frames (frames, length) and a row about each.
 
+    `flush` is None while more samples will come. A number stops the search from waiting for what
+    follows a frame, and lets a frame lack so many symbols at its end.
+
     A row: start, carrier in cycles per symbol, signal and noise power, the two parts of the DC
     offset, and whether the frame was searched for rather than tracked.
     """
