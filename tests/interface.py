@@ -1,0 +1,144 @@
+"""Describes the public interface as JSON. Run it at a release to pin that release."""
+
+import argparse
+import dataclasses
+import inspect
+import json
+import os
+import tempfile
+from pathlib import Path
+
+import pmt
+import yaml
+from gnuradio import otfsisac
+from gnuradio.otfsisac import dsp
+from gnuradio.otfsisac.cli._parser import make_parser
+
+GRC = Path(otfsisac.__file__).parent / "grc"
+
+
+def arguments(function):
+    return [
+        [name, entry.kind.name, "required" if entry.default is entry.empty else repr(entry.default)]
+        for name, entry in inspect.signature(function).parameters.items()
+    ]
+
+
+def ours(member):
+    member = member.fget if isinstance(member, property) else member
+    return (getattr(member, "__module__", None) or "").startswith(otfsisac.__name__)
+
+
+def members(kind):
+    names = {name for name, member in vars(kind).items() if ours(member)}
+    if dataclasses.is_dataclass(kind):
+        names |= {field.name for field in dataclasses.fields(kind)}
+    return sorted(name for name in names | set(getattr(kind, "_fields", ())) if name[0] != "_")
+
+
+def library():
+    return {
+        name: {
+            "arguments": arguments(thing),
+            "members": members(thing) if inspect.isclass(thing) else [],
+        }
+        for name in dsp.__all__
+        for thing in [getattr(dsp, name)]
+    }
+
+
+def made(name, folder):
+    """The block, with only the arguments that it needs."""
+    needed = {
+        "frame": otfsisac.Frame(),
+        "sample_rate": 20e6,
+        "carrier": 5.8e9,
+        "targets": [],
+        "name": f"{folder}/run",
+        "filename": f"{folder}/log.csv",
+    }
+    make = getattr(otfsisac, name)
+    return make(
+        **{key: needed[key] for key, _, default in arguments(make) if default == "required"}
+    )
+
+
+def message_ports(block):
+    """Of these names, which the block has. GNU Radio cannot list a hierarchy's."""
+    names = "channel counts design detections map paths status symbols sync".split()
+    inner = block.to_basic_block()
+    listed = str(inner.message_ports_in()) + str(inner.message_ports_out())
+    return [
+        name for name in names if inner.message_port_is_hier(pmt.intern(name)) or name in listed
+    ]
+
+
+def block(name, folder):
+    instance = made(name, folder)
+    hooks = {"start", "stop", "forecast", "general_work", "to_basic_block"}
+    methods = {
+        key: arguments(member)
+        for key in sorted({*dir(type(instance)), *vars(instance)} - hooks)
+        if key[0] != "_" and inspect.ismethod(member := getattr(instance, key)) and ours(member)
+    }
+    inner = instance.to_basic_block()
+    return {
+        "arguments": arguments(type(instance)),
+        "methods": methods,
+        "inputs": inner.input_signature().sizeof_stream_items()[
+            : inner.input_signature().max_streams()
+        ],
+        "outputs": inner.output_signature().sizeof_stream_items()[
+            : inner.output_signature().max_streams()
+        ],
+        "messages": message_ports(instance),
+    }
+
+
+def companion_block(definition):
+    def ports(side):
+        entries = definition.get(side, [])
+        return {
+            "streams": [port["dtype"] for port in entries if port["domain"] == "stream"],
+            "messages": sorted(port["id"] for port in entries if port["domain"] == "message"),
+        }
+
+    return {
+        "defaults": {entry["id"]: str(entry.get("default")) for entry in definition["parameters"]},
+        "inputs": ports("inputs"),
+        "outputs": ports("outputs"),
+    }
+
+
+def companion():
+    definitions = [yaml.safe_load(path.read_text()) for path in sorted(GRC.glob("*.block.yml"))]
+    return {definition["id"]: companion_block(definition) for definition in definitions}
+
+
+def flags():
+    (commands,) = (a for a in make_parser()._actions if isinstance(a, argparse._SubParsersAction))
+    return {
+        name: {
+            flag: [str(action.nargs), str(action.default)]
+            for action in parser._actions
+            for flag in action.option_strings or [action.dest]
+        }
+        for name, parser in commands.choices.items()
+    }
+
+
+def describe(block_names):
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    with tempfile.TemporaryDirectory() as folder:
+        return {
+            "names": sorted(otfsisac.__all__),
+            "library": library(),
+            "blocks": {name: block(name, folder) for name in block_names},
+            "companion": companion(),
+            "flags": flags(),
+        }
+
+
+if __name__ == "__main__":
+    blocks = [name for name in otfsisac.__all__ if name.islower() and name != "dsp"]
+    print(json.dumps(describe(blocks)))
