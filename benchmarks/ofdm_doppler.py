@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gnuradio import digital, gr, otfsisac
 from gnuradio.blocks import vector_sink_b
-from gnuradio.otfsisac.cli._plots import draw_curves, mean_and_error, new_figure, save
+from gnuradio.otfsisac.display.plots import draw_curves, mean_and_error, new_figure, save
 
 from tests.flowgraphs import packet_source, packets_in, random_packets, run, source, through
 

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 from gnuradio import gr, otfsisac
-from gnuradio.otfsisac.cli._plots import draw_map, new_figure
+from gnuradio.otfsisac.display.plots import draw_map, new_figure
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 

@@ -21,7 +21,7 @@ endforeach()
 foreach(build ${builds})
     set(module _kernels_${build})
     pybind11_add_module(${module} NO_EXTRAS
-        bindings/module.cc bindings/design.cc bindings/link.cc bindings/radar.cc)
+        bindings/module.cc bindings/waveform.cc bindings/link.cc bindings/radar.cc)
     target_compile_features(${module} PRIVATE cxx_std_17)
     target_include_directories(${module} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
     target_compile_definitions(${module} PRIVATE OTFSISAC_MODULE=${module})

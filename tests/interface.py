@@ -65,7 +65,17 @@ def made(name, folder):
 
 def message_ports(block):
     """Of these names, which the block has. GNU Radio cannot list a hierarchy's."""
-    names = "channel counts design detections map paths status symbols sync".split()
+    names = [
+        "channel",
+        "counts",
+        "design",
+        "detections",
+        "map",
+        "paths",
+        "status",
+        "symbols",
+        "sync",
+    ]
     inner = block.to_basic_block()
     listed = str(inner.message_ports_in()) + str(inner.message_ports_out())
     return [

@@ -19,5 +19,5 @@ check() {
 }
 
 check address,undefined asan -k "not vector_width and not papers_levels and not monash" \
-    tests/test_{design,equalizer,radar_maths,bad_input,simulators,blocks,link,radar}.py
-check thread tsan tests/test_design.py -k threads
+    tests/{waveform,link,radar,simulation} tests/test_bad_input.py tests/blocks/test_blocks.py
+check thread tsan tests/waveform -k threads

@@ -32,7 +32,7 @@ std::vector<T> to_vector(py::handle values) {
 template <class Row>
 constexpr py::ssize_t kFields = sizeof(Row) / sizeof(double);
 
-void bind_design(py::module_& module);
+void bind_waveform(py::module_& module);
 void bind_link(py::module_& module);
 void bind_radar(py::module_& module);
 

@@ -1,9 +1,9 @@
 #include <optional>
 
 #include "bindings.h"
-#include "slot_equalizer.h"
-#include "symbols.h"
-#include "synchronizer.h"
+#include "link/slot_equalizer.h"
+#include "link/synchronizer.h"
+#include "waveform/symbols.h"
 
 namespace otfsisac {
 namespace {

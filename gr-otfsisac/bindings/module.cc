@@ -21,7 +21,7 @@ std::vector<std::string> supported_builds() {
 
 PYBIND11_MODULE(OTFSISAC_MODULE, module) {
     module.def("supported_builds", &supported_builds, "What this processor runs, widest first.");
-    otfsisac::bind_design(module);
+    otfsisac::bind_waveform(module);
     otfsisac::bind_link(module);
     otfsisac::bind_radar(module);
 }

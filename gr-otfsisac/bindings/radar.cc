@@ -1,7 +1,7 @@
-#include "ambiguity.h"
 #include "bindings.h"
-#include "cfar.h"
-#include "multipath.h"
+#include "radar/cfar.h"
+#include "simulation/multipath.h"
+#include "waveform/ambiguity.h"
 
 namespace otfsisac {
 namespace {

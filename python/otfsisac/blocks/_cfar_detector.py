@@ -5,12 +5,9 @@ import numpy as np
 import pmt
 
 from ..dsp._checks import Array
-from ..dsp._false_alarm import Cells
-from ..dsp._radar_axes import MapAxes
-from ..dsp._targets import PFA, TargetFinder
-from ._base import Sink
-from ._messages import to_message
+from ..dsp.radar import PFA, Cells, MapAxes, TargetFinder
 from ._radar_correlator import MAP_TAG
+from .gateway import Sink, to_message
 
 
 class cfar_detector(Sink):

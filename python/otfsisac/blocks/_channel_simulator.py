@@ -3,10 +3,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..dsp import _checks as check
-from ..dsp._fading import DELAY_SPREAD_NS, doppler_hz, fading_paths
-from ..dsp._frame import Frame, check_frame
-from ..dsp._paths import Path, as_paths
-from ..dsp._propagation import Ray, rays_of
+from ..dsp.simulation import DELAY_SPREAD_NS, Ray, doppler_hz, fading_paths, rays_of
+from ..dsp.waveform import Frame, Path, as_paths, check_frame
 from ._propagator import Propagator
 
 

@@ -8,12 +8,9 @@ import numpy as np
 from gnuradio import fec
 
 from ..dsp._checks import Array
-from ..dsp._constellation import find_constellation
-from ..dsp._demodulation import envelope_distortion
-from ..dsp._frame import Frame
 from ..dsp._kernels import kernels
-from ..dsp._packets import OVERHEAD, Scrambler, intact
-from ..dsp._random_bytes import fixed_random
+from ..dsp.link import OVERHEAD, Scrambler, envelope_distortion, intact
+from ..dsp.waveform import Frame, find_constellation, fixed_random
 
 _CONSTRAINT, _POLYNOMIALS = 7, [109, 79]  # rate 1/2, as in CCSDS and 802.11
 _SOFT_SCALE = 48  # the mean soft bit, in the decoder's 8-bit steps; it decodes best near this

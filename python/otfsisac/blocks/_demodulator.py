@@ -5,16 +5,29 @@ import pmt
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp._constellation import find_constellation
-from ..dsp._demodulation import check_detector, with_estimate, with_paths, without_equalizer
-from ..dsp._estimation import ChannelEstimate, estimate_channel
-from ..dsp._frame import Frame, check_frame, check_retuned, training_of
-from ..dsp._path_fit import fit_paths
-from ..dsp._paths import Path, advance, as_paths, cyclic_taps
+from ..dsp.link import (
+    ChannelEstimate,
+    check_detector,
+    estimate_channel,
+    fit_paths,
+    with_estimate,
+    with_paths,
+    without_equalizer,
+)
+from ..dsp.waveform import (
+    Frame,
+    Path,
+    advance,
+    as_paths,
+    check_frame,
+    check_retuned,
+    cyclic_taps,
+    find_constellation,
+    training_of,
+)
 from ._framer import Framer, finite_frames, frames_per_call
-from ._messages import to_message
 from ._reporting import REPORT_FRAMES, due
-from ._stream import StreamBlock
+from .gateway import StreamBlock, to_message
 
 _SHOWN_SYMBOLS = 1024
 

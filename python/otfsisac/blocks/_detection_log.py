@@ -5,8 +5,8 @@ from typing import Any
 
 import pmt
 
-from ..dsp._targets import Detection
-from ._message_sink import MessageSink
+from ..dsp.radar import Detection
+from .gateway import MessageSink
 
 VERSION = 1
 _COLUMNS = ("version", "map", "time_s", *Detection._fields)

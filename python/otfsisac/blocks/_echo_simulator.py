@@ -1,9 +1,8 @@
 from collections.abc import Iterable
 
 from ..dsp import _checks as check
-from ..dsp._paths import ROLLOFF
-from ..dsp._propagation import Ray
-from ..dsp._scene import Target, as_targets, echo_rays
+from ..dsp.simulation import Ray, Target, as_targets, echo_rays
+from ..dsp.waveform import ROLLOFF
 from ._propagator import Propagator
 
 

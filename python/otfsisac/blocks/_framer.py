@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..dsp._checks import Array
-from ._stream import CHUNK
+from .gateway import CHUNK
 
 
 class Framer:

@@ -1,9 +1,9 @@
 import numpy as np
 
 from ..dsp._checks import Array
-from ..dsp._frame import Frame, check_frame, modulate_labels
-from ._flushing import FlushingBlock
+from ..dsp.waveform import Frame, check_frame, modulate_labels
 from ._framer import Framer, frames_per_call
+from .gateway import FlushingBlock
 
 
 class modulator(FlushingBlock):

@@ -5,13 +5,12 @@ import pmt
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp._frame import Frame, check_frame, check_retuned
-from ..dsp._packets import Joiner
+from ..dsp.link import Joiner
+from ..dsp.waveform import Frame, check_frame, check_retuned
 from ._codec import Codec
-from ._flushing import FlushingBlock
 from ._framer import Framer, frames_per_call
-from ._messages import to_message
 from ._reporting import REPORT_FRAMES
+from .gateway import FlushingBlock, to_message
 
 
 class packet_decoder(FlushingBlock):

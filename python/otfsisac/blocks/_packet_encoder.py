@@ -7,11 +7,11 @@ import pmt
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp._frame import Frame, check_frame
-from ..dsp._packets import MAX_PACKET, Splitter
+from ..dsp.link import MAX_PACKET, Splitter
+from ..dsp.waveform import Frame, check_frame
 from ._codec import Codec
-from ._flushing import FlushingBlock
 from ._framer import frames_per_call
+from .gateway import FlushingBlock
 
 
 class packet_encoder(FlushingBlock):

@@ -4,9 +4,8 @@ import numpy as np
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp._propagation import Propagation, Ray
-from ._flushing import FlushingBlock
-from ._stream import CHUNK
+from ..dsp.simulation import Propagation, Ray
+from .gateway import CHUNK, FlushingBlock
 
 
 class Propagator(FlushingBlock):

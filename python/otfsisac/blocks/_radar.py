@@ -3,14 +3,12 @@ from typing import Any
 
 import numpy as np
 
-from ..dsp._false_alarm import Cells
-from ..dsp._frame import Frame
-from ..dsp._radar_axes import FRAMES_PER_MAP, WINDOWS
-from ..dsp._targets import PFA
+from ..dsp.radar import FRAMES_PER_MAP, PFA, WINDOWS, Cells
+from ..dsp.waveform import Frame
 from ._cfar_detector import cfar_detector
-from ._hierarchy import Hierarchy
 from ._radar_correlator import radar_correlator
 from ._shaping import matched_filter
+from .gateway import Hierarchy
 
 
 class radar(Hierarchy):

@@ -1,15 +1,20 @@
 import numpy as np
 import pmt
 
-from ..dsp._alignment import usable_frames
 from ..dsp._checks import Array
-from ..dsp._frame import Frame, check_frame
-from ..dsp._integration import integrate
-from ..dsp._pairing import Pairing, check_loop_delay
-from ..dsp._radar_axes import FRAMES_PER_MAP, WINDOWS, describe, map_axes, unclean_warning
-from ._flushing import FlushingBlock
-from ._messages import read_time_tag, to_message
-from ._stream import CHUNK
+from ..dsp.radar import (
+    FRAMES_PER_MAP,
+    WINDOWS,
+    Pairing,
+    check_loop_delay,
+    describe,
+    integrate,
+    map_axes,
+    unclean_warning,
+    usable_frames,
+)
+from ..dsp.waveform import Frame, check_frame
+from .gateway import CHUNK, FlushingBlock, read_time_tag, to_message
 
 MAP_TAG = "map_axes"
 _ECHO, _FILTER = 0, 1

@@ -7,7 +7,7 @@ from PyQt5 import QtCore  # isort: skip (pyqtgraph must find GNU Radio's Qt load
 import pyqtgraph
 
 from ..dsp import _checks as check
-from ._message_sink import MessageSink
+from .gateway import MessageSink
 
 _REFRESH_MS = 100
 

@@ -6,9 +6,8 @@ import pmt
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp._front_end import FrontEnd
-from ._messages import time_tag
-from ._stream import CHUNK, StreamBlock, Tag
+from ..dsp.simulation import FrontEnd
+from .gateway import CHUNK, StreamBlock, Tag, time_tag
 
 _LONGEST_DELAY_S = 0.1
 _LONGEST_GAP = 1 << 32

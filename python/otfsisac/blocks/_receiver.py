@@ -1,12 +1,12 @@
 import numpy as np
 
-from ..dsp._frame import Frame
+from ..dsp.waveform import Frame
 from ._demodulator import demodulator
-from ._hierarchy import Hierarchy
 from ._packet_decoder import packet_decoder
 from ._reporting import REPORT_FRAMES
 from ._shaping import matched_filter
 from ._synchronizer import synchronizer
+from .gateway import Hierarchy
 
 
 class receiver(Hierarchy):

@@ -5,15 +5,13 @@ from typing import Any, BinaryIO
 import numpy as np
 import pmt
 
-from .. import _sigmf
+from .. import recordings
 from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp._demodulation import check_detector
-from ..dsp._frame import Frame, check_frame
-from ._base import Sink, failures
-from ._hierarchy import Hierarchy
-from ._messages import read_time_tag
+from ..dsp.link import check_detector
+from ..dsp.waveform import Frame, check_frame
 from ._radar import check_radar_options
+from .gateway import Hierarchy, Sink, failures, read_time_tag
 
 
 class recorder(Hierarchy):
@@ -45,7 +43,7 @@ class recorder(Hierarchy):
             "detector": check_detector(detector),
         }
         radio = check.hertz("sample_rate", sample_rate), check.hertz("carrier", carrier)
-        for path in (path for role in roles for path in _sigmf.files_of(name, role)):
+        for path in (path for role in roles for path in recordings.files_of(name, role)):
             if not path.parent.is_dir():
                 raise FileNotFoundError(f"the folder {path.parent} does not exist")
             if path.exists() and not overwrite:
@@ -54,7 +52,7 @@ class recorder(Hierarchy):
         super().__init__([np.complex64] * len(roles), [])
         self._writers = [
             sigmf_writer(
-                name, role, _sigmf.new_metadata(role, check_frame(frame), *radio, settings)
+                name, role, recordings.new_metadata(role, check_frame(frame), *radio, settings)
             )
             for role in roles
         ]
@@ -67,7 +65,7 @@ class sigmf_writer(Sink):
 
     def __init__(self, name: str | os.PathLike[str], role: str, metadata: dict[str, Any]) -> None:
         super().__init__(np.complex64)
-        self._meta_path, self._data_path = _sigmf.files_of(name, role)
+        self._meta_path, self._data_path = recordings.files_of(name, role)
         self._metadata = metadata
         self._file: BinaryIO | None = None
         self._samples = 0
@@ -88,7 +86,7 @@ class sigmf_writer(Sink):
         for _, value in self._tags(0, "rx_rate", len(samples)):
             self._metadata["global"]["otfsisac:rx_rate"], changed = pmt.to_python(value), True
         if changed:
-            _sigmf.write_metadata(self._meta_path, self._metadata)
+            recordings.write_metadata(self._meta_path, self._metadata)
         self._file.write(samples.astype("<c8", copy=False).data)
         self._file.flush()
         self._samples += len(samples)
@@ -99,7 +97,7 @@ class sigmf_writer(Sink):
             try:
                 file.close()
                 self._metadata["global"]["otfsisac:samples"] = self._samples
-                _sigmf.write_metadata(self._meta_path, self._metadata)
+                recordings.write_metadata(self._meta_path, self._metadata)
             except OSError as error:
                 failures.append(error)
                 self._log.error(f"could not finish {self._meta_path}: {error}")

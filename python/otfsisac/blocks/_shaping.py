@@ -4,8 +4,7 @@ from typing import Any
 
 from gnuradio import filter as gr_filter
 
-from ..dsp._frame import Frame
-from ..dsp._pulse import root_raised_cosine
+from ..dsp.waveform import Frame, root_raised_cosine
 
 
 def shaping_filter(frame: Frame) -> list[Any]:

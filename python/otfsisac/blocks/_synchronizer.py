@@ -4,12 +4,11 @@ import numpy as np
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp._frame import Frame, check_frame
-from ..dsp._synchronization import make_synchronizer
-from ._flushing import FlushingBlock
+from ..dsp.link import make_synchronizer
+from ..dsp.waveform import Frame, check_frame
 from ._framer import frames_per_call
-from ._messages import to_message
 from ._reporting import REPORT_FRAMES, due
+from .gateway import FlushingBlock, to_message
 
 
 class synchronizer(FlushingBlock):

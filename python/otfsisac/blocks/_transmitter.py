@@ -2,13 +2,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..dsp._frame import Frame
-from ..dsp._paths import Path
-from ._hierarchy import Hierarchy
+from ..dsp.waveform import Frame, Path
 from ._modulator import modulator
 from ._packet_encoder import packet_encoder
 from ._shaping import shaping_filter
 from ._waveform_optimizer import waveform_optimizer
+from .gateway import Hierarchy
 
 
 class transmitter(Hierarchy):

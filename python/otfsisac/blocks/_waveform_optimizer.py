@@ -9,12 +9,20 @@ import pmt
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp._designer import MAX_THREADS, REPORT
-from ..dsp._frame import Frame, check_frame, check_retuned, designer_for
-from ..dsp._paths import Path, advance, as_paths, cyclic_taps
+from ..dsp.waveform import (
+    MAX_THREADS,
+    REPORT,
+    Frame,
+    Path,
+    advance,
+    as_paths,
+    check_frame,
+    check_retuned,
+    cyclic_taps,
+    designer_for,
+)
 from ._framer import Framer, finite_frames, frames_per_call
-from ._messages import to_message
-from ._stream import StreamBlock
+from .gateway import StreamBlock, to_message
 
 _CALL_S = 0.05  # slow designs come in small batches, so that changes and stop() act soon
 

@@ -9,15 +9,14 @@ import numpy as np
 from scipy.special import erfc
 
 from ..blocks._codec import Codec
+from ..display.plots import draw_curves, mean_and_error, new_figure, save
 from ..dsp import _checks as check
-from ..dsp._constellation import find_constellation
-from ..dsp._detection import DETECTORS
-from ..dsp._fading import doppler_hz
-from ..dsp._synchronization import make_synchronizer
-from ._link_trials import BURST, Link, burst
-from ._plots import draw_curves, mean_and_error, new_figure, save
-from ._settings import fading_profile, frame_for_channel
-from ._trials import run_trials
+from ..dsp.link import DETECTORS, make_synchronizer
+from ..dsp.simulation import doppler_hz
+from ..dsp.waveform import find_constellation
+from .shared.link_trials import BURST, Link, burst
+from .shared.settings import fading_profile, frame_for_channel
+from .shared.trials import run_trials
 
 
 def run(args: Namespace) -> int:

@@ -9,10 +9,10 @@ import numpy as np
 import scipy.io
 
 from .. import dsp
+from ..display.plots import decibels, new_figure
 from ..dsp import _checks as check
-from ..dsp._constellation import find_constellation
-from ._plots import decibels, new_figure
-from ._settings import DESIGN_OPTIONS, check_outputs, check_picture, given, zone_of
+from ..dsp.waveform import find_constellation
+from .shared.settings import DESIGN_OPTIONS, check_outputs, check_picture, given, zone_of
 
 FORMAT = 1
 _MAX_SAMPLES = 1 << 24

@@ -5,8 +5,8 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from ._companion import PACKAGE, ask, companion_places, companion_python, this_python
 from ._install_grc import IMPORT_BLOCKS
+from .shared.companion import PACKAGE, ask, companion_places, companion_python, this_python
 
 Finding = tuple[str, str | None]  # what was found, and its cure if it is a trouble
 

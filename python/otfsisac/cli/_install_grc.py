@@ -4,7 +4,7 @@ import shutil
 from argparse import Namespace
 from pathlib import Path
 
-from ._companion import PACKAGE, ask, companion_places, companion_python
+from .shared.companion import PACKAGE, ask, companion_places, companion_python
 
 IMPORT_BLOCKS = "from gnuradio.otfsisac import radar, receiver, transmitter"
 

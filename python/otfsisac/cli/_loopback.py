@@ -9,15 +9,15 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .. import _sigmf, channel_simulator, echo_simulator, radar, receiver, recorder, transmitter
-from ..blocks._base import Sink
+from .. import channel_simulator, echo_simulator, radar, receiver, recorder, recordings, transmitter
+from ..blocks.gateway import Sink
 from ..dsp import Frame, Target
 from ..dsp._checks import Array
-from ..dsp._radar_axes import FRAMES_PER_MAP
-from ..dsp._random_bytes import fixed_random
-from ._file_blocks import packet_reader, packet_writer
-from ._flowgraph import LastMap, new_flowgraph, print_detections, run_to_end, save_results
-from ._settings import (
+from ..dsp.radar import FRAMES_PER_MAP
+from ..dsp.waveform import fixed_random
+from .shared.file_blocks import packet_reader, packet_writer
+from .shared.flowgraph import LastMap, new_flowgraph, print_detections, run_to_end, save_results
+from .shared.settings import (
     RADAR_OPTIONS,
     check_outputs,
     check_picture,
@@ -87,9 +87,9 @@ class _Loopback:
 def run(args: Namespace) -> int:
     recorded = [
         path
-        for role in _sigmf.SUFFIXES
+        for role in recordings.SUFFIXES
         if args.record
-        for path in _sigmf.files_of(args.record, role)
+        for path in recordings.files_of(args.record, role)
     ]
     check_outputs([args.output, args.report, args.plot, *recorded], [args.input])
     check_picture(args.plot)

@@ -6,13 +6,13 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from .. import _sigmf, radar, receiver
+from .. import radar, receiver, recordings
 from ..blocks._radar import check_radar_options
 from ..dsp import Frame
-from ._file_blocks import packet_writer, sample_reader
-from ._flowgraph import LastMap, new_flowgraph, print_detections, run_to_end, save_results
-from ._recording import Stream, open_raw, open_recording
-from ._settings import RADAR_OPTIONS, check_outputs, check_picture, frame_settings, given
+from ..recordings import Stream, open_raw, open_recording
+from .shared.file_blocks import packet_writer, sample_reader
+from .shared.flowgraph import LastMap, new_flowgraph, print_detections, run_to_end, save_results
+from .shared.settings import RADAR_OPTIONS, check_outputs, check_picture, frame_settings, given
 
 
 def run(args: Namespace) -> int:
@@ -24,7 +24,10 @@ def run(args: Namespace) -> int:
         raise ValueError(f"{args.file} holds only the filter; the received stream is missing")
     inputs = [stream.file.path for stream in streams.values()]
     inputs += [
-        path for name in inputs for role in _sigmf.SUFFIXES for path in _sigmf.files_of(name, role)
+        path
+        for name in inputs
+        for role in recordings.SUFFIXES
+        for path in recordings.files_of(name, role)
     ]
     check_outputs([args.output, args.report, args.plot], [args.file, *inputs])
     check_picture(args.plot)
@@ -80,7 +83,7 @@ def run(args: Namespace) -> int:
 def _frame(args: Namespace, stream: Stream) -> Frame:
     if "otfsisac:frame" not in stream.settings:
         return Frame(**frame_settings(args))
-    recorded = _sigmf.frame_from(
+    recorded = recordings.frame_from(
         stream.settings["otfsisac:frame"], f"the metadata of {stream.file}"
     )
     return replace(recorded, **frame_settings(args))

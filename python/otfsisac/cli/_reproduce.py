@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ..display.plots import decibels, draw_curves, mean_and_error, new_figure, save
 from ..dsp import _checks as check
-from ..dsp._designer import OBJECTIVES, SOLVERS
-from . import _paper_trials as paper
-from ._plots import decibels, draw_curves, mean_and_error, new_figure, save
-from ._trials import run_trials
+from ..dsp.waveform import OBJECTIVES, SOLVERS
+from .shared import paper_trials as paper
+from .shared.trials import run_trials
 
 _SURFACE_RHOS = (None, 0.001, 0.5, 1.0)
 _RHOS = (0.001, 0.1, 0.5, 0.9, 1.0)

@@ -1,16 +1,19 @@
 """The mathematics of gr-otfsisac, on NumPy arrays. Nothing here imports GNU Radio."""
 
-from ._constellation import constellation
-from ._correlation import correlate
-from ._design import Design, design
-from ._equalizer import equalize
-from ._false_alarm import cfar
-from ._filter_design import design_filter
-from ._frame import Frame
-from ._otfs import demodulate, modulate
-from ._paths import Path
-from ._scene import Target
-from ._zone import Zone
+from .link import equalize
+from .radar import cfar, correlate
+from .simulation import Target
+from .waveform import (
+    Design,
+    Frame,
+    Path,
+    Zone,
+    constellation,
+    demodulate,
+    design,
+    design_filter,
+    modulate,
+)
 
 __all__ = [
     "Design",

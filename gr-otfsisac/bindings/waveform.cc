@@ -1,0 +1,90 @@
+#include "bindings.h"
+#include "waveform/designer.h"
+
+namespace otfsisac {
+namespace {
+
+Settings read_settings(const py::kwargs& given) {
+    Settings settings;
+#define READ(field) settings.field = given[#field].cast<decltype(settings.field)>()
+    READ(m), READ(n), READ(cp), READ(training), READ(edge), READ(delay), READ(doppler);
+    READ(cycles_per_sample), READ(rho), READ(snr_loss_db), READ(most_loss_db);
+    READ(peak), READ(max_iterations);
+    READ(matched), READ(try_nulls), READ(unit_gain), READ(margin), READ(psk_order),
+        READ(qam_levels);
+#undef READ
+    settings.weights = to_vector<double>(given["weights"]);
+    settings.main_lobe = to_vector<Complex>(given["main_lobe"]);
+    settings.doppler_inverse = to_vector<Complex>(given["doppler_inverse"]);
+    return settings;
+}
+
+template <class Chosen>
+void bind_designer(py::module_& module, const char* name) {
+    using Value = std::complex<typename Chosen::Real>;
+    py::class_<Chosen>(module, name, py::module_local())
+        .def(py::init([](const py::kwargs& given) { return new Chosen(read_settings(given)); }))
+        .def("design", [](Chosen& self, Array<Value> samples, Array<int> delays, Array<Value> gains,
+                          int threads) {
+            const py::ssize_t frames = samples.shape(0), length = self.settings.length();
+            require_shape(samples, {frames, self.settings.size()}, "samples");
+            require_shape(gains, {delays.size(), self.settings.size()}, "gains");
+            Array<Value> sent({frames, length}), filters({frames, length});
+            Array<double> reports({frames, kFields<Report>});
+            {
+                py::gil_scoped_release unlocked;
+                self.design(samples.data(), frames,
+                            {int(delays.size()), delays.data(), gains.data()}, threads,
+                            sent.mutable_data(), filters.mutable_data(),
+                            reinterpret_cast<Report*>(reports.mutable_data()));
+            }
+            return py::make_tuple(sent, filters, reports);
+        });
+}
+
+Array<Sample> limit_envelope(Array<Sample> samples, int m, int n, int training, double peak) {
+    const py::ssize_t frames = samples.shape(0), size = m * n;
+    require_shape(samples, {frames, size}, "samples");
+    Array<Sample> limited({frames, size});
+    {
+        py::gil_scoped_release unlocked;
+        const Envelope<float> envelope(m, n, training, peak);
+        Signal<float> x(size), known(size);
+        for (py::ssize_t frame = 0; frame < frames; ++frame) {
+            known.read(samples.data(frame), size), x.copy(known, size);
+            envelope.project(x, known);
+            x.write(limited.mutable_data(frame), size);
+        }
+    }
+    return limited;
+}
+
+// The fast solver works in single precision; this makes its constraints exact in double.
+Array<Complex> to_unit_power(Array<Complex> rows, bool each_sample) {
+    const py::ssize_t count = rows.shape(0), parts = 2 * rows.shape(1);
+    for (py::ssize_t row = 0; row < count; ++row) {
+        double* values = reinterpret_cast<double*>(rows.mutable_data(row));
+        double total = 0;
+#pragma omp simd reduction(+ : total)
+        for (py::ssize_t i = 0; i < parts; i += 2) {
+            const double power = values[i] * values[i] + values[i + 1] * values[i + 1];
+            const double scale = each_sample ? 1.5 - 0.5 * power : 1;  // Newton's 1 / sqrt(power)
+            values[i] *= scale, values[i + 1] *= scale, total += power * scale * scale;
+        }
+        const double scale = std::sqrt(parts / 2 / total);
+        for (py::ssize_t i = 0; i < parts; ++i) values[i] *= scale;
+    }
+    return rows;
+}
+
+}  // namespace
+
+void bind_waveform(py::module_& module) {
+    bind_designer<Designer<float, Lbfgs<float>>>(module, "FastDesigner");
+    bind_designer<Designer<double, Lbfgs<double>>>(module, "PreciseDesigner");
+    bind_designer<Designer<double, Majorize<double>>>(module, "PaperDesigner");
+    module.def("to_unit_power", &to_unit_power);
+    module.def("limit_envelope", &limit_envelope);
+}
+
+}  // namespace otfsisac

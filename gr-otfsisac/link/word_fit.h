@@ -1,0 +1,164 @@
+// Fits a channel to each training word of a supposed frame. What the fit leaves over tells
+// whether a frame is there, and how far off the carrier is.
+#pragma once
+
+#include "link/layout.h"
+
+namespace otfsisac {
+
+struct Fit {
+    double quality;      // about snr / (1 + snr) on a frame, and 0 on anything else
+    double weaker_half;  // the quality of the frame's worse half
+    double signal, noise;
+    Complex dc;
+    double carrier_error;  // cycles per symbol
+    double early, late;    // power in the two taps at each end of the window
+    int strongest;         // tap
+};
+
+class WordFit {
+public:
+    WordFit(const Training& training, int stride)
+        : training_(training),
+          layout_(training.layout),
+          stride_(stride),
+          count_(layout_.observations()),
+          row_(round_up(count_, kLanes<float>)),
+          words_(layout_.n + 1),
+          columns_(2 * count_ * row_),
+          parts_(words_ * row_),
+          of_dc_(2 * row_),
+          of_ramp_(row_),
+          turns_(count_),
+          observed_(words_ * count_),
+          ramped_(count_),
+          tap_power_(layout_.taps) {
+        for (int word = 0; word < 2; ++word)
+            for (int out = 0; out < count_; ++out)
+                for (int in = 0; in < count_; ++in)
+                    columns_.set((word * count_ + in) * row_ + out,
+                                 training.analysis[(word * count_ + out) * count_ + in]);
+    }
+
+    // With `swapped`, fits the other word in each place: a true frame then shows no quality.
+    Fit operator()(const Sample* frame, double carrier, bool swapped = false) {
+        swapped_ = swapped;
+        observe(frame, carrier);
+        Fit fit{};
+        fit.dc = remove_dc();
+        const double coarse = measure_residual(fit);
+        measure_taps(fit, carrier, coarse);
+        return fit;
+    }
+
+private:
+    int kind(int word) const { return training_.pattern[word] ^ swapped_; }
+
+    void analyse(int kind, const Cx<float>* in, Span<float> out) const {
+        for (int i = 0; i < row_; i += kLanes<float>) {
+            CVec<float> total;
+            for (int t = 0; t < count_; ++t)
+                total.add(columns_.at((kind * count_ + t) * row_ + i), in[t]);
+            out.put(i, total);
+        }
+    }
+
+    Complex residual_product(Span<float> a, Span<float> b) const {
+        Complex total;
+        for (int i = layout_.taps; i < count_; ++i) total += std::conj(a.get(i)) * b.get(i);
+        return total;
+    }
+
+    void observe(const Sample* frame, double carrier) {
+        Complex turn = 1;
+        const Complex step = phasor(-carrier);
+        for (int i = 0; i < count_; ++i, turn *= step) turns_[i] = narrow<float>(turn);
+        for (int kind = 0; kind < 2; ++kind) analyse(kind, turns_.data(), of_dc_ + kind * row_);
+        for (int word = 0; word < words_; ++word) {
+            const Sample* from =
+                frame + long(word * layout_.m + layout_.first_observation()) * stride_;
+            for (int i = 0; i < count_; ++i)
+                observed_[word * count_ + i] = narrow<float>(from[i * stride_]) * turns_[i];
+            analyse(kind(word), &observed_[word * count_], parts_ + word * row_);
+        }
+    }
+
+    // The offset comes from the residuals, where the signal's own mean cannot bias it.
+    Complex remove_dc() {
+        Complex along;
+        double power = 1e-30;
+        for (int word = 0; word < words_; ++word) {
+            const Span<float> unit = of_dc_ + kind(word) * row_;
+            along += residual_product(unit, parts_ + word * row_);
+            power += residual_product(unit, unit).real();
+        }
+        const Cx<float> dc = narrow<float>(along / power);
+        for (int word = 0; word < words_; ++word) {
+            const Span<float> parts = parts_ + word * row_;
+            for (int i = 0; i < row_; i += kLanes<float>)
+                parts.put(i, parts.at(i) - of_dc_.at(kind(word) * row_ + i) * dc);
+            for (int i = 0; i < count_; ++i)
+                observed_[word * count_ + i] = observed_[word * count_ + i] - turns_[i] * dc;
+        }
+        return along / power;
+    }
+
+    // Returns the carrier error that shows within the words: noisy, but free of aliases.
+    double measure_residual(Fit& fit) {
+        const double noise_share = double(count_ - layout_.taps) / count_;
+        double halves[2]{}, slope = 0, curvature = 1e-300, total = 0;
+        for (int word = 0; word < words_; ++word) {
+            const Span<float> parts = parts_ + word * row_;
+            double power = 0;
+            for (int i = 0; i < count_; ++i) {
+                const Cx<float> value = observed_[word * count_ + i];
+                power += double(value.re) * value.re + double(value.im) * value.im;
+                ramped_[i] = value.scaled(i - (count_ - 1) / 2.0f);
+            }
+            const double left = residual_product(parts, parts).real();
+            if (power > 0) halves[2 * word >= words_] += 1 - left / power / noise_share;
+            total += power, fit.noise += left;
+            analyse(kind(word), ramped_.data(), of_ramp_);
+            slope += residual_product(of_ramp_, parts).imag();
+            curvature += residual_product(of_ramp_, of_ramp_).real();
+        }
+        fit.quality = (halves[0] + halves[1]) / words_;
+        fit.weaker_half = std::min(halves[0], halves[1]) * 2 / words_;
+        fit.noise /= words_ * (count_ - layout_.taps);
+        fit.signal = std::max(total / (words_ * count_) - fit.noise, 0.0);
+        return slope / curvature / (2 * kPi) / std::max(fit.quality, 0.5);
+    }
+
+    // The turn from word to word refines the coarse error, as far as the channel is coherent.
+    void measure_taps(Fit& fit, double carrier, double coarse) {
+        const int taps = layout_.taps;
+        Complex turn;
+        std::fill(tap_power_.begin(), tap_power_.end(), 0.0);
+        for (int word = 0; word < words_; ++word) {
+            const Span<float> now = parts_ + word * row_;
+            Complex product;
+            for (int tap = 0; tap < taps; ++tap) {
+                tap_power_[tap] += std::norm(now.get(tap)) / words_;
+                if (word) product += std::conj(now.get(tap - row_)) * now.get(tap);
+            }
+            if (word) turn += product * training_.phases[word - 1] * conj(training_.phases[word]);
+        }
+        fit.early = tap_power_[0] + tap_power_[1];
+        fit.late = tap_power_[taps - 2] + tap_power_[taps - 1];
+        fit.strongest = std::max_element(tap_power_.begin(), tap_power_.end()) - tap_power_.begin();
+        const double coherence =
+            std::min(1.0, 1.1 * std::abs(turn) / (layout_.n * fit.signal + 1e-300));
+        const double fine = std::arg(turn * phasor(-(carrier + coarse) * layout_.m));
+        fit.carrier_error = coarse + coherence * fine / (2 * kPi * layout_.m);
+    }
+
+    const Training& training_;
+    Layout layout_;
+    int stride_, count_, row_, words_;
+    bool swapped_ = false;
+    Signal<float> columns_, parts_, of_dc_, of_ramp_;
+    std::vector<Cx<float>> turns_, observed_, ramped_;
+    std::vector<double> tap_power_;
+};
+
+}  // namespace otfsisac

@@ -1,0 +1,113 @@
+// L-BFGS along the constraints: step in the tangent space, then project back.
+#pragma once
+
+#include "waveform/problem.h"
+
+namespace otfsisac {
+
+template <class T>
+class Lbfgs {
+public:
+    explicit Lbfgs(Problem<T>& problem)
+        : problem_(problem),
+          gradient_(problem.settings),
+          direction_(gradient_),
+          trial_(gradient_),
+          trial_gradient_(gradient_),
+          steps_(kMemory, gradient_),
+          changes_(kMemory, gradient_) {}
+
+    // With rho = 0 only the sequence moves.
+    Progress solve(Point<T>& point, double rho) {
+        const Settings& settings = problem_.settings;
+        count_ = rho > 0 ? point.size() : point.sequence_size();
+        const double weight = *std::max_element(settings.weights.begin(), settings.weights.end());
+        const double safe_scale =
+            1 / (4 * rho * weight * settings.length() + (1 - rho) * problem_.link.bound() + 1e-12);
+        // Below this, single precision has nothing left to gain.
+        const double floor = 1e-13 * (rho * settings.length() * settings.length() + count_);
+        trial_ = point, stored_ = 0, scale_ = safe_scale;
+
+        double value = problem_.evaluate(point, rho, &gradient_), checkpoint = value;
+        make_tangent(point, gradient_);
+        for (int iteration = 1; iteration <= settings.max_iterations; ++iteration) {
+            if (value <= floor) return {iteration - 1, true};
+            if (!descend(point, rho, value)) {
+                if (stored_ == 0) return {iteration, true};
+                stored_ = 0, scale_ = safe_scale;
+            } else if (iteration % kWindow == 0) {
+                if (iteration > kWindow && checkpoint - value < kTolerance * value)
+                    return {iteration, true};
+                checkpoint = value;
+            }
+        }
+        return {settings.max_iterations, false};
+    }
+
+private:
+    static constexpr int kMemory = 6;
+    static constexpr int kWindow = 20;          // iterations between checks
+    static constexpr double kTolerance = 4e-3;  // of the objective, per window
+
+    void make_tangent(Point<T>& point, Point<T>& gradient) {
+        problem_.envelope.pin(point.x(), gradient.x());
+        problem_.restrict(point, gradient);
+    }
+
+    // The two-loop recursion. The result points uphill.
+    void apply_inverse_hessian() {
+        double parts[kMemory];
+        const int used = std::min(stored_, kMemory);
+        direction_ = gradient_;
+        for (int age = 1; age <= used; ++age) {
+            const int i = (stored_ - age) % kMemory;
+            parts[i] = steps_[i].dot(direction_, count_) / curvatures_[i];
+            direction_.assign(direction_, -parts[i], changes_[i], count_);
+        }
+        direction_.scale(scale_, count_);
+        for (int age = used; age >= 1; --age) {
+            const int i = (stored_ - age) % kMemory;
+            const double back = changes_[i].dot(direction_, count_) / curvatures_[i];
+            direction_.assign(direction_, parts[i] - back, steps_[i], count_);
+        }
+    }
+
+    bool descend(Point<T>& point, double rho, double& value) {
+        apply_inverse_hessian();
+        problem_.restrict(point, direction_);
+        const double slope = gradient_.dot(direction_, count_);
+        for (double step = 1; slope > 0 && step > 1e-4; step *= 0.3) {
+            trial_.assign(point, -step, direction_, count_);
+            problem_.project(trial_);
+            const double reached = problem_.evaluate(trial_, rho, &trial_gradient_);
+            if (!(reached < value - 1e-4 * step * slope)) continue;
+            make_tangent(trial_, trial_gradient_);
+            remember(point);
+            std::swap(point, trial_), std::swap(gradient_, trial_gradient_);
+            value = reached;
+            return true;
+        }
+        return false;
+    }
+
+    void remember(const Point<T>& previous) {
+        direction_.assign(trial_, -1, previous, count_);
+        gradient_.assign(trial_gradient_, -1, gradient_, count_);
+        const double curvature = direction_.dot(gradient_, count_);
+        if (!(curvature > 0)) {  // near a saddle, such as the matched filter: take longer steps
+            scale_ *= 4;
+            return;
+        }
+        const int i = stored_++ % kMemory;
+        curvatures_[i] = curvature, scale_ = curvature / gradient_.dot(gradient_, count_);
+        std::swap(steps_[i], direction_), std::swap(changes_[i], gradient_);
+    }
+
+    Problem<T>& problem_;
+    Point<T> gradient_, direction_, trial_, trial_gradient_;
+    std::vector<Point<T>> steps_, changes_;
+    double curvatures_[kMemory]{}, scale_ = 1;
+    int stored_ = 0, count_ = 0;
+};
+
+}  // namespace otfsisac

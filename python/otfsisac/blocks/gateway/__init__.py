@@ -1,0 +1,24 @@
+"""Every workaround for GNU Radio's Python blocks, and nothing else."""
+
+from ._block import WORK_DONE, Block, Sink, failures
+from ._flushing import FlushingBlock
+from ._hierarchy import Hierarchy
+from ._message_sink import MessageSink
+from ._messages import read_time_tag, time_tag, to_message
+from ._stream import CHUNK, StreamBlock, Tag
+
+__all__ = [
+    "Block",
+    "CHUNK",
+    "FlushingBlock",
+    "Hierarchy",
+    "MessageSink",
+    "Sink",
+    "StreamBlock",
+    "Tag",
+    "WORK_DONE",
+    "failures",
+    "read_time_tag",
+    "time_tag",
+    "to_message",
+]

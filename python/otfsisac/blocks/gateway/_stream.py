@@ -1,0 +1,88 @@
+"""Blocks that take any amount of input, and queue their output."""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from gnuradio import gr
+
+from ...dsp._checks import Array
+from ._block import WORK_CALLED_PRODUCE, WORK_DONE, Block
+
+Tag = tuple[int, Any, Any]  # offset, key, value
+
+CHUNK = 1 << 18  # items a call; Python's cost per call vanishes beside this many
+
+
+class StreamBlock(Block):
+    """Any frame fits any buffer. Outputs after the first may stay unconnected."""
+
+    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
+        super().__init__(inputs, gr.gateway.py_io_signature(1, len(outputs), outputs))
+        # One fixed request also spares the scheduler's halving calls to forecast(), and makes it
+        # enlarge the buffers on both sides to two chunks.
+        self.set_output_multiple(CHUNK)
+        self.set_max_noutput_items(CHUNK)
+        self._ports = len(outputs)
+
+    def _reset(self) -> None:
+        self._queues: list[deque[Array]] = [deque() for _ in range(self._ports)]
+        self._queued_tags: deque[Tag] = deque()
+        self._emitted = 0  # on output 0
+
+    def _take(self, inputs: list[Array]) -> Sequence[int]:
+        """Processes input, and returns how much of each port it used."""
+        raise NotImplementedError
+
+    def _busy(self) -> bool:
+        """Whether `_take` has work to do even without input."""
+        return False
+
+    def _emit(self, *outputs: Array, tags: Iterable[Tag] = ()) -> None:
+        """Tags go on output 0, at offsets from the first item given here."""
+        self._queued_tags.extend((self._emitted + at, key, value) for at, key, value in tags)
+        self._emitted += outputs[0].size
+        for queue, items in zip(self._queues, outputs, strict=False):
+            if items.size:
+                queue.append(items.reshape(-1))
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if any(self._queues) or self._busy() else 1] * ninputs
+
+    def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
+        if not any(self._queues) and not self._advance(inputs):
+            return WORK_DONE
+        self._drain(outputs)
+        return WORK_CALLED_PRODUCE
+
+    def _advance(self, inputs: list[Array]) -> bool:
+        """Returns False when the block is done."""
+        self._consume(inputs)
+        return True
+
+    def _consume(self, inputs: list[Array]) -> bool:
+        counts = self._take(inputs)
+        for port, count in enumerate(counts):
+            self.consume(port, count)
+        return any(counts)
+
+    def _drain(self, outputs: list[Array]) -> None:
+        for queue in self._queues[len(outputs) :]:
+            queue.clear()
+        for port, (queue, out) in enumerate(zip(self._queues, outputs, strict=False)):
+            filled = 0
+            while queue and filled < len(out):
+                items = queue.popleft()
+                count = min(len(items), len(out) - filled)
+                out[filled : filled + count] = items[:count]
+                filled += count
+                if count < len(items):
+                    queue.appendleft(items[count:])
+            if port == 0:
+                self._place_tags(filled)
+            self.produce(port, filled)
+
+    def _place_tags(self, count: int) -> None:
+        end = self.nitems_written(0) + count
+        while self._queued_tags and self._queued_tags[0][0] < end:
+            self.add_item_tag(0, *self._queued_tags.popleft())

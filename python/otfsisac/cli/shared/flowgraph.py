@@ -1,0 +1,105 @@
+"""What `loopback` and `replay` share: running a flowgraph, and presenting its results."""
+
+import json
+import signal
+import sys
+import threading
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from ...blocks.gateway import MessageSink, failures
+from .progress import progress_bar
+
+REPORT_VERSION = 1
+
+
+def new_flowgraph() -> Any:
+    """The summary says what the blocks would log at the lower levels."""
+    gr.logging().set_default_level(gr.log_levels.warn)
+    return gr.top_block()
+
+
+def run_to_end(top: Any, done: Callable[[], int], total: int | None, unit: str) -> float:
+    """Returns the seconds it took. Raises what a block failed with."""
+    started, ended = time.perf_counter(), threading.Event()
+
+    def wait() -> None:
+        top.wait()
+        ended.set()
+
+    # Ctrl-C must not strike between starting the flowgraph and being ready to stop it.
+    interrupts: list[int] = []
+    usual = signal.signal(signal.SIGINT, lambda number, _: interrupts.append(number))
+    failures.clear()
+    top.start()
+    threading.Thread(target=wait, daemon=True).start()
+    try:
+        with progress_bar(total, unit) as bar:
+            while not ended.wait(0.1) and not failures and not interrupts:
+                bar.update(min(done(), total or sys.maxsize) - bar.n)
+            bar.update(min(done(), total or sys.maxsize) - bar.n)
+    finally:
+        seconds = time.perf_counter() - started
+        top.stop()
+        ended.wait()
+        signal.signal(signal.SIGINT, usual)
+    if interrupts:
+        raise KeyboardInterrupt
+    if failures:
+        raise failures[0]
+    return seconds
+
+
+class LastMap(MessageSink):
+    """Keeps the newest map, or only its detections if nothing will be drawn."""
+
+    def __init__(self, top: Any, radar: Any, with_picture: bool) -> None:
+        super().__init__(self._keep)
+        self.count = 0
+        self._newest: Any = None
+        top.msg_connect(radar, "map" if with_picture else "detections", self, "in")
+
+    def _keep(self, message: Any) -> None:
+        self.count, self._newest = self.count + 1, message
+
+    def read(self) -> dict[str, Any]:
+        return pmt.to_python(self._newest) if self.count else {"detections": []}
+
+
+def print_detections(last: LastMap, limits: str) -> None:
+    detections = last.read()["detections"]
+    print(f"Radar:   {limits}")
+    if not last.count:
+        print("         no map is complete")
+        return
+    print(f"         {len(detections)} found in map {last.count} of {last.count}")
+    if detections:
+        print("\n   range_m  velocity_mps  level_db  snr_db")
+    for found in detections:
+        columns = {"range_m": 10, "velocity_mps": 14, "level_db": 10, "snr_db": 8}
+        print("".join(f"{round(found[key], 1) + 0:{width}.1f}" for key, width in columns.items()))
+
+
+def save_results(args: Namespace, figures: dict[str, Any], last: LastMap | None) -> None:
+    picture = last.read() if last else {"detections": []}
+    if args.report:
+        report = {
+            "version": REPORT_VERSION,
+            **figures,
+            "maps": last.count if last else 0,
+            "detections": picture["detections"],
+        }
+        args.report.write_text(json.dumps(report, indent=2) + "\n")
+    if args.plot:
+        if "power_db" not in picture:
+            raise ValueError(f"there is no complete map to draw in {args.plot}")
+        from ...display.plots import draw_map, new_figure  # Matplotlib is slow to load
+
+        figure, (axes,) = new_figure(width=7, height=4.5)
+        draw_map(axes, picture)
+        figure.savefig(args.plot)

@@ -1,0 +1,93 @@
+"""From options to frames and radar settings, and checks on the files that options name."""
+
+import math
+import os
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...dsp import Frame, Zone
+from ...dsp import _checks as check
+from ...dsp.simulation import PROFILES, doppler_hz, profile_taps
+from ...dsp.waveform import MAX_TRAINING
+
+DESIGN_OPTIONS = ("rho", "snr_loss_db", "papr_db", "objective")
+RADAR_OPTIONS = ("frames_per_map", "window", "max_range_m", "remove_clutter", "pfa")
+_MOST_CYCLES_PER_SLOT = 0.27
+
+
+def given(args: Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def frame_settings(args: Namespace) -> dict[str, Any]:
+    settings = given(args, "modulation", "training", "samples_per_symbol", *DESIGN_OPTIONS)
+    if args.frame:
+        settings["m"], settings["n"] = args.frame
+    if zone := zone_of(args):
+        settings["zone"] = zone
+    if args.training is not None:
+        settings["cp"] = args.training
+    return settings
+
+
+def zone_of(args: Namespace) -> Zone | None:
+    if args.doppler_step is not None and not args.zone:
+        raise ValueError("--doppler-step needs --zone")
+    return Zone(*args.zone, **given(args, "doppler_step")) if args.zone else None
+
+
+def fading_profile(args: Namespace) -> str | None:
+    profile = check.choice("--channel", args.channel, ("AWGN", *PROFILES))
+    if profile == "AWGN" and args.speed_kmh:
+        raise ValueError("--speed-kmh needs a fading --channel")
+    return None if profile == "AWGN" else profile
+
+
+def frame_for_channel(args: Namespace) -> Frame:
+    """Unless told a size, picks one whose training covers the channel's delays and Doppler."""
+    settings, profile = frame_settings(args), fading_profile(args)
+    frame = Frame(**settings)
+    if profile is None or args.frame or args.training is not None:
+        return frame
+    symbol_rate = check.hertz("--sample-rate", args.sample_rate) / frame.samples_per_symbol
+    delays, powers = profile_taps(profile, args.delay_spread_ns)
+    order = np.argsort(delays)
+    # Taps that together hold under 0.3 % of the power count as noise.
+    spread = delays[order][np.searchsorted(np.cumsum(powers[order]), 0.997)] * symbol_rate
+    training = 16 * math.ceil((spread + 4) * 8 / 3 / 16)
+    if training > MAX_TRAINING:
+        raise ValueError(
+            f"{profile} spreads over {spread:.0f} symbols at this --sample-rate; the receiver "
+            f"covers {3 * MAX_TRAINING // 8 - 4}"
+        )
+    if training > frame.training:
+        return Frame(3 * training, max(4, 768 // training), training=training, **settings)
+    if doppler_hz(args.speed_kmh, args.carrier) / symbol_rate * frame.m > _MOST_CYCLES_PER_SLOT:
+        return Frame(64, 32, **settings)
+    return frame
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
+    """Before any work: each output can be written, and is neither an input nor another output."""
+    taken = [(path, "an input") for path in inputs if path]
+    for path in filter(None, outputs):
+        if path.is_dir():
+            raise ValueError(f"{path} is a folder; name a file")
+        if not path.parent.is_dir():
+            raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise ValueError(f"cannot write {path}: permission denied")
+        for other, role in taken:
+            linked = path.is_file() and other.exists() and path.samefile(other)
+            if linked or (path.resolve() == other.resolve() and not path.is_char_device()):
+                raise ValueError(f"refusing to overwrite {other}, which is {role}")
+        taken.append((path, "another output"))
+
+
+def check_picture(path: Path | None) -> None:
+    if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise ValueError(f"--plot is {path}; it must end in .png, .pdf or .svg")

@@ -1,0 +1,121 @@
+"""Packets to the bytes of frames and back. docs/frame-format.md gives the layout."""
+
+import struct
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .._checks import Array
+from ..waveform import fixed_random
+
+MAX_PACKET = 65_535
+WRAP = 1 << 16  # of every number in the header
+_HEADER = struct.Struct(">HHHH")  # frame counter, packet number, packet length, fragment
+_CRC = 4
+OVERHEAD = _HEADER.size + _CRC
+
+
+def _with_crc(data: bytes) -> bytes:
+    return data + zlib.crc32(data).to_bytes(_CRC, "big")
+
+
+def _crc_holds(data: bytes) -> bool:
+    return zlib.crc32(data[:-_CRC]) == int.from_bytes(data[-_CRC:], "big")
+
+
+class Scrambler:
+    """Whitens each frame differently, so that no two frames in a long run are alike."""
+
+    def __init__(self, frame_bytes: int) -> None:
+        table = fixed_random("scrambler", WRAP + frame_bytes)
+        self._masks = sliding_window_view(table, frame_bytes - 2)
+
+    def __call__(self, frames: Array) -> Array:
+        """Is its own inverse: the counter, which picks the mask, stays clear."""
+        scrambled = frames.copy()
+        scrambled[:, 2:] ^= self._masks[256 * frames[:, 0].astype(int) + frames[:, 1]]
+        return scrambled
+
+
+def intact(frames: Array) -> Array:
+    return np.array([_crc_holds(frame.tobytes()) for frame in frames], bool)
+
+
+class Splitter:
+    """Each packet starts a new frame, so the frames do not depend on when packets come."""
+
+    def __init__(self, frame_bytes: int) -> None:
+        self._room = frame_bytes - OVERHEAD
+        self.frames = 0
+        self.packets = 0
+
+    def _frame(self, length: int, fragment: int, payload: bytes) -> bytes:
+        header = _HEADER.pack(self.frames % WRAP, self.packets % WRAP, length, fragment % WRAP)
+        self.frames += 1
+        return _with_crc(header + payload.ljust(self._room, b"\0"))
+
+    def split(self, packet: bytes) -> list[bytes]:
+        data = _with_crc(packet)
+        frames = [
+            self._frame(len(packet), fragment, data[first : first + self._room])
+            for fragment, first in enumerate(range(0, len(data), self._room))
+        ]
+        self.packets += 1
+        return frames
+
+    def idle(self) -> bytes:
+        return self._frame(0, 0, b"")
+
+
+def bytes_filling(frames: int, frame_bytes: int) -> int:
+    """The longest packet that fits in so many frames."""
+    return frames * (frame_bytes - OVERHEAD) - _CRC
+
+
+@dataclass
+class LinkCounts:
+    frames: int = 0
+    frames_failed: int = 0
+    packets: int = 0
+    packets_lost: int = 0
+
+
+class Joiner:
+    """Delivers a packet only if each of its frames, and then the whole, passes a CRC."""
+
+    def __init__(self) -> None:
+        self.counts = LinkCounts()
+        self._awaited: int | None = None  # packet number
+        self._parts = bytearray()
+        self._next_fragment = 0
+        self.inside_packet = False
+
+    def add(self, frame: bytes) -> tuple[int, bytes] | None:
+        """Takes an intact frame. Returns a packet's number and bytes once it is whole."""
+        _, number, length, fragment = _HEADER.unpack_from(frame)
+        self.inside_packet = length > 0
+        if number != self._awaited:
+            gap = 0 if self._awaited is None else (number - self._awaited) % WRAP
+            if gap < WRAP // 2:  # a step back is a transmitter that started anew
+                self.counts.packets_lost += gap
+        if number != self._awaited or fragment != self._next_fragment % WRAP:
+            self._awaited, self._next_fragment = number, 0
+            self._parts.clear()
+        if length == 0 or fragment != self._next_fragment % WRAP:
+            return None
+
+        self._parts += frame[_HEADER.size : -_CRC]
+        self._next_fragment += 1
+        if len(self._parts) < length + _CRC:
+            return None
+        data = bytes(self._parts[: length + _CRC])
+        self._parts.clear()
+        self._next_fragment = 0
+        if not _crc_holds(data):
+            return None
+        self._awaited = (number + 1) % WRAP
+        self.counts.packets += 1
+        self.inside_packet = False
+        return number, data[:length]

@@ -1,0 +1,132 @@
+"""The geometry of a range-velocity map."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Array
+from .._units import LIGHT_SPEED_MPS
+from ..waveform import Frame
+
+_COSINE_SUMS = {
+    "blackman-harris": (0.35875, 0.48829, 0.14128, 0.01168),
+    "blackman": (0.42, 0.5, 0.08),
+    "hann": (0.5, 0.5),
+    "hamming": (0.54, 0.46),
+    "rectangular": (1.0,),
+}
+WINDOWS = tuple(_COSINE_SUMS)
+FRAMES_PER_MAP = 64
+MAX_FRAMES_PER_MAP = 4096
+_MAX_MAP_CELLS = 1 << 22
+
+
+def window_taps(window: str, count: int) -> Array:
+    """Periodic, so that static clutter falls into a few bins exactly. The taps add up to 1."""
+    angles = 2 * np.pi * (np.arange(count) + 0.5) / count
+    taps = sum((-1) ** k * part * np.cos(k * angles) for k, part in enumerate(_COSINE_SUMS[window]))
+    return np.asarray(taps) / np.sum(taps)
+
+
+@dataclass(frozen=True)
+class MapAxes:
+    """All that a detector needs to know about a map. Rows are range, columns velocity."""
+
+    rows: int
+    columns: int
+    first_row: int  # a delay in symbols; negative, so that a peak at range 0 has two sides
+    range_step_m: float
+    velocity_step_mps: float
+    frames_per_map: int
+    window: str
+    rolloff: float
+    shaped: bool
+    range_zero: float = 0.0  # the delay, in symbols, that lies at range 0
+    time_s: float = 0.0
+
+    def range_m(self, row: Array | float) -> Array:
+        return (np.asarray(row) + self.first_row - self.range_zero) * self.range_step_m
+
+    def velocity_mps(self, column: Array | float) -> Array:
+        return (np.asarray(column) - self.columns // 2) * self.velocity_step_mps
+
+    @property
+    def last_delay(self) -> int:
+        """The last one searched. One more row gives its peak a far side."""
+        return self.first_row + self.rows - 2
+
+
+def _clean_delay(frame: Frame) -> int:
+    """Part of the zone is kept for the tails of off-grid echoes."""
+    return frame.zone.delay - min(6, frame.zone.delay // 5)
+
+
+def map_axes(
+    frame: Frame,
+    sample_rate: float,
+    carrier: float,
+    frames_per_map: int,
+    window: str,
+    max_range_m: float | None,
+    max_velocity_mps: float | None,
+) -> MapAxes:
+    """One frame resolves Doppler within itself; more frames resolve it from frame to frame."""
+    symbol_rate = check.hertz("sample_rate", sample_rate) / frame.samples_per_symbol
+    wavelength = LIGHT_SPEED_MPS / check.hertz("carrier", carrier)
+    frames = check.integer("frames_per_map", frames_per_map, 1, MAX_FRAMES_PER_MAP)
+    range_step = LIGHT_SPEED_MPS / (2 * symbol_rate)
+    last_delay = _clean_delay(frame)
+    if max_range_m is not None:
+        farthest = min(frame.size, 8192) * range_step
+        last_delay = math.ceil(check.number("max_range_m", max_range_m, 0, farthest) / range_step)
+
+    velocity_step = wavelength * symbol_rate / (2 * (frames * frame.length))
+    columns = frames
+    if frames == 1:
+        velocity_step *= frame.length / frame.size
+        side = int(frame.zone.dopplers[-1] / 2)
+        if max_velocity_mps is not None:
+            fastest = min(frame.size // 2 - 1, 256) * velocity_step
+            side = math.ceil(
+                check.number("max_velocity_mps", max_velocity_mps, 0, fastest) / velocity_step
+            )
+        columns = 2 * side + 1
+    elif max_velocity_mps is not None:
+        raise ValueError(
+            f"max_velocity_mps applies to frames_per_map = 1; with {frames} frames the map spans "
+            f"±{frames / 2 * velocity_step:.4g} m/s"
+        )
+
+    first_row = -2 if frame.zone.delay >= 10 else -1
+    rows = last_delay + 2 - first_row
+    check.integer("the map's number of cells", rows * columns, 1, _MAX_MAP_CELLS)
+    check.within_limit("the Doppler table", columns * frame.length if frames == 1 else 0)
+    axes = MapAxes(
+        rows, columns, first_row, range_step, velocity_step, frames,
+        check.choice("window", window, WINDOWS), frame.rolloff, frame.samples_per_symbol > 1,
+    )  # fmt: skip
+    return axes if frames > 1 else replace(axes, window="rectangular")
+
+
+def describe(frame: Frame, axes: MapAxes) -> str:
+    return (
+        f"range 0 to {axes.last_delay * axes.range_step_m:,.0f} m in bins of "
+        f"{axes.range_step_m:.4g} m; velocity ±{axes.columns / 2 * axes.velocity_step_mps:.4g} m/s "
+        f"in bins of {axes.velocity_step_mps:.3g} m/s; {axes.frames_per_map} "
+        f"frame{'s' * (axes.frames_per_map > 1)} of {frame.length} symbols per map"
+    )
+
+
+def unclean_warning(frame: Frame, axes: MapAxes) -> str | None:
+    """The clean zone moves with each echo: an area of L by ±K needs a zone of ±L by ±2K."""
+    span = axes.columns - 1 if axes.frames_per_map == 1 else 0
+    if axes.last_delay <= _clean_delay(frame) and span <= frame.zone.dopplers[-1]:
+        return None
+    return (
+        f"the area searched ({axes.last_delay} delays by ±{span // 2} bins) is larger than the "
+        f"zone keeps clean ({_clean_delay(frame)} delays by "
+        f"±{frame.zone.dopplers[-1] / 2:g} bins), so sidelobes of strong echoes can hide "
+        "weak targets or pass for them"
+    )

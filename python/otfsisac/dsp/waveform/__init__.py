@@ -1,0 +1,73 @@
+"""What is sent: the frame, its symbols, training and pulse, and the design of its filter."""
+
+from ._batch_designer import MAX_THREADS, OBJECTIVES, REPORT, SOLVERS
+from ._constellation import Constellation, constellation, find_constellation
+from ._filter_for_waveform import design_filter
+from ._frame import (
+    Frame,
+    check_frame,
+    check_retuned,
+    designer_for,
+    map_symbols,
+    modulate_labels,
+    training_of,
+)
+from ._joint_design import Design, design
+from ._otfs import demodulate, modulate, split_slots, to_doppler, to_time
+from ._paths import (
+    MAX_DELAY,
+    MAX_PATHS,
+    ROLLOFF,
+    Path,
+    advance,
+    apply_cyclic,
+    as_paths,
+    cyclic_taps,
+    path_taps,
+)
+from ._pulse import SPAN, root_raised_cosine, shaping_delay, truncation_ripple
+from ._random_bytes import fixed_random
+from ._training import MAX_TRAINING, Training
+from ._zone import Zone
+
+__all__ = [
+    "Constellation",
+    "Design",
+    "Frame",
+    "MAX_DELAY",
+    "MAX_PATHS",
+    "MAX_THREADS",
+    "MAX_TRAINING",
+    "OBJECTIVES",
+    "Path",
+    "REPORT",
+    "ROLLOFF",
+    "SOLVERS",
+    "SPAN",
+    "Training",
+    "Zone",
+    "advance",
+    "apply_cyclic",
+    "as_paths",
+    "check_frame",
+    "check_retuned",
+    "constellation",
+    "cyclic_taps",
+    "demodulate",
+    "design",
+    "design_filter",
+    "designer_for",
+    "find_constellation",
+    "fixed_random",
+    "map_symbols",
+    "modulate",
+    "modulate_labels",
+    "path_taps",
+    "root_raised_cosine",
+    "shaping_delay",
+    "split_slots",
+    "to_doppler",
+    "to_time",
+    "training_of",
+    "truncation_ripple",
+]

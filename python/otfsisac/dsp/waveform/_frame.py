@@ -1,0 +1,159 @@
+"""The settings that transmitter, receiver and radar share."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Array
+from .._kernels import kernels
+from ._batch_designer import OBJECTIVES, Designer
+from ._constellation import find_constellation
+from ._paths import ROLLOFF
+from ._training import MAX_TRAINING, MIN_SLOTS, MIN_TRAINING, Training, training_for
+from ._zone import Zone
+
+MAX_SAMPLES_PER_SYMBOL = 8
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A frame of `m` delay rows by `n` Doppler columns. Settings left at None follow its size.
+
+    modulation: "bpsk", "qpsk", "8psk", "16psk", "16qam" or "64qam".
+    zone: where sidelobes are cleared; ±31 samples by ±0.25 bins for the default size.
+    training: the last delay rows, which carry known words for the receiver; 0, or 16 to 320.
+        The receiver then handles 3/8 as many channel taps, a third of them precursors.
+    cp: the cyclic prefix in symbols. With training it is one training word.
+    samples_per_symbol: 2 or more turns on root-raised-cosine shaping.
+    rolloff: of that pulse, and of the raised cosine that an off-grid delay stands for.
+    rho, snr_loss_db, papr_db, objective, solver, max_iterations: as in `dsp.design`.
+    """
+
+    m: int = 128
+    n: int = 16
+    _: KW_ONLY
+    modulation: str = "qpsk"
+    if TYPE_CHECKING:  # None lasts only until __post_init__
+        zone: Zone = Zone(0, 0)
+        training: int = 0
+        cp: int = 0
+    else:
+        zone: Zone | None = None
+        training: int | None = None
+        cp: int | None = None
+    rho: float = 0.5
+    snr_loss_db: float = 1.0
+    papr_db: float = 0.0
+    objective: str = "interference"
+    solver: str = "auto"
+    max_iterations: int | None = None
+    samples_per_symbol: int = 1
+    rolloff: float = ROLLOFF
+
+    def __post_init__(self) -> None:
+        settle = vars(self).update
+        settle(
+            m=check.integer("m", self.m, 2, check.MAX_FRAME),
+            n=check.integer("n", self.n, 2, 4096),
+            modulation=find_constellation(self.modulation).name,
+            objective=check.choice("objective", self.objective, OBJECTIVES),
+            rolloff=check.number("rolloff", self.rolloff, 0.1, 1),
+            samples_per_symbol=check.integer(
+                "samples_per_symbol", self.samples_per_symbol, 1, MAX_SAMPLES_PER_SYMBOL
+            ),
+        )
+        if self.zone is None:
+            delay = min(31, max(1, self.size // 64))
+            settle(zone=Zone(delay, int(self.size >= 256), doppler_step=0.25))
+        if self.training is None:
+            settle(training=self._usual_training())
+        settle(training=check.integer("training", self.training, 0, MAX_TRAINING))
+        settle(cp=check.integer("cp", self.training if self.cp is None else self.cp, 0, self.size))
+        if self.training and not self._has_room_for(self.training):
+            raise ValueError(
+                f"training is {self.training} in a frame of {self.m} x {self.n}; it must be 0, or "
+                f"from {MIN_TRAINING} to m / 2 with n at least {MIN_SLOTS}"
+            )
+        if self.training and self.cp != self.training:
+            raise ValueError(f"cp is {self.cp}; with training it must be {self.training} too")
+        designer_for(self)
+
+    def __str__(self) -> str:
+        return f"{self.m} x {self.n} {self.modulation.upper()}"
+
+    def _has_room_for(self, training: int) -> bool:
+        return MIN_TRAINING <= training <= min(self.m // 2, MAX_TRAINING) and self.n >= MIN_SLOTS
+
+    def _usual_training(self) -> int:
+        wanted = (32 if self.m >= 96 else 24) if self.cp is None else self.cp
+        return wanted if self._has_room_for(check.integer("cp", wanted, 0, check.MAX_FRAME)) else 0
+
+    @property
+    def size(self) -> int:
+        """MN: the symbols in a frame without its prefix."""
+        return self.m * self.n
+
+    @property
+    def length(self) -> int:
+        """MN + cp: the symbols in a frame as it is sent, and the length of its filter."""
+        return self.size + self.cp
+
+    @property
+    def data_symbols(self) -> int:
+        """The cells that carry data."""
+        return (self.m - self.training) * self.n
+
+    @property
+    def bits_per_symbol(self) -> int:
+        return find_constellation(self.modulation).bits
+
+
+def check_frame(frame: object) -> Frame:
+    if not isinstance(frame, Frame):
+        raise ValueError(f"frame is {frame!r}; it must be an otfsisac.Frame")
+    return frame
+
+
+def check_retuned(running: Frame, frame: Frame) -> Frame:
+    """Only the settings of the design may change while a flowgraph runs."""
+    for name in ("m", "n", "modulation", "zone", "training", "cp", "samples_per_symbol", "rolloff"):
+        if (value := getattr(check_frame(frame), name)) != getattr(running, name):
+            raise ValueError(f"{name} is now {value!r}; it cannot change in a running flowgraph")
+    return frame
+
+
+def designer_for(frame: Frame, matched: bool = False) -> Designer:
+    return Designer(
+        m=frame.m,
+        n=frame.n,
+        zone=frame.zone,
+        rho=frame.rho,
+        snr_loss_db=frame.snr_loss_db,
+        cp=frame.cp,
+        solver=frame.solver,
+        papr_db=frame.papr_db,
+        max_iterations=frame.max_iterations,
+        margin_of=find_constellation(frame.modulation) if frame.objective == "margin" else None,
+        training=frame.training,
+        streaming=True,
+        matched=matched,
+        rolloff=frame.rolloff,
+    )
+
+
+def training_of(frame: Frame) -> Training:
+    return training_for(frame.m, frame.n, frame.training)
+
+
+def map_symbols(frame: Frame, labels: Array) -> Array:
+    """Gray labels (frames, data_symbols), delay fastest, to symbols (frames, n, data rows)."""
+    points = find_constellation(frame.modulation).points.astype(np.complex64)
+    return points.take(labels & (len(points) - 1)).reshape(len(labels), frame.n, -1)
+
+
+def modulate_labels(frame: Frame, labels: Array) -> Array:
+    """Gray labels (frames, data_symbols) to OTFS samples (frames, MN) with their training."""
+    words = training_of(frame).words[1:] if frame.training else np.zeros((frame.n, 0))
+    return kernels.modulate(labels, find_constellation(frame.modulation).points, frame.m, words)

@@ -1,0 +1,13 @@
+"""Fixed pseudo-random numbers for the air format."""
+
+import hashlib
+
+import numpy as np
+
+from .._checks import Array
+
+
+def fixed_random(purpose: str, count: int, dtype: str = "u1") -> Array:
+    """From SHAKE-128, because NumPy may change its generators and recordings must still decode."""
+    digest = hashlib.shake_128(f"otfsisac {purpose}".encode())
+    return np.frombuffer(digest.digest(count * np.dtype(dtype).itemsize), dtype)
