@@ -1,27 +1,53 @@
-"""The otfsisac command."""
+"""The otfsisac command: one file for each of its commands."""
 
+import codecs
 import importlib
+import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
+from typing import Any
 
 from ._parser import make_parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exits with 0 on success, 1 if data was lost or a check failed, and 2 on bad input."""
+    _print_on_any_terminal()
     args = make_parser().parse_args(arguments)
     # The matrices are small, and the cores are better spent on blocks and trials.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    def say(text: object) -> None:
+        print(f"otfsisac {args.command}: {text}", file=sys.stderr)
+
+    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+        say(f"warning: {message}")
+
     try:
-        # Loaded late, so that each command needs only what it uses.
-        command = importlib.import_module(f"._{args.command.replace('-', '_')}", __name__)
-        return int(command.run(args))
+        with warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            # Loaded late, so that each command needs only what it uses.
+            command = importlib.import_module(f"._{args.command.replace('-', '_')}", __name__)
+            return int(command.run(args))
     except (ValueError, OSError, ImportError) as error:
         named = isinstance(error, OSError) and error.filename
-        cause = f"{error.filename}: {error.strerror}" if named else error  # type: ignore[union-attr]
-        print(f"otfsisac {args.command}: {cause}", file=sys.stderr)
+        say(f"{error.filename}: {error.strerror}" if named else error)  # type: ignore[union-attr]
         return 2
     except KeyboardInterrupt:
-        print(f"otfsisac {args.command}: interrupted", file=sys.stderr)
+        say("interrupted")
         return 130
+
+
+def _print_on_any_terminal() -> None:
+    """A character that the terminal lacks is spelled out, and ends nothing."""
+
+    def spell_out(error: Any) -> tuple[str, int]:
+        lacking = error.object[error.start : error.end].replace("±", "+/-")
+        return lacking.encode("ascii", "backslashreplace").decode(), error.end
+
+    codecs.register_error("otfsisac", spell_out)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="otfsisac")

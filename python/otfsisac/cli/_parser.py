@@ -1,73 +1,88 @@
 """The command line. It imports nothing heavy, so `--help` and `doctor` work on a broken set-up."""
 
-import argparse
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
-
-Parser = argparse.ArgumentParser
-
-
-def _numbers(form: str, *kinds: Callable[[str], Any]) -> dict[str, Any]:
-    def parse(text: str) -> tuple[Any, ...]:
-        try:
-            parts = re.split("[,x]", text)
-            return tuple(kind(part) for kind, part in zip(kinds, parts, strict=True))
-        except ValueError:
-            raise argparse.ArgumentTypeError(f"{text!r} is not of the form {form}") from None
-
-    return {"type": parse, "metavar": form}
+from . import _values as typed
+from ._values import Parser, several
 
 
 def _design_options(parser: Parser, size: str, zone: str) -> Callable[..., Any]:
     add = parser.add_argument_group("frame and design").add_argument
-    add("--frame", **_numbers("MxN", int, int), help=f"delay rows by Doppler columns ({size})")
-    add("--zone", **_numbers("DELAY,DOPPLER", int, int), help=f"cleared to each side ({zone})")
-    add("--doppler-step", type=float, metavar="BINS", help="of a --zone that you give (1)")
+    add(
+        "--frame",
+        **several("MxN", typed.whole, typed.whole),
+        help=f"delay rows by Doppler columns ({size})",
+    )
+    add(
+        "--zone",
+        **several("DELAY,DOPPLER", typed.whole, typed.whole),
+        help=f"cleared to each side ({zone})",
+    )
+    add("--doppler-step", type=typed.number, metavar="BINS", help="of a --zone that you give (1)")
     add("--modulation", help="bpsk, qpsk (default), 8psk, 16psk, 16qam or 64qam")
-    add("--rho", type=float, help="0 favours the link, 1 the radar (0.5)")
-    add("--snr-loss-db", type=float, metavar="X", help="the filter's loss budget (1)")
-    add("--papr-db", type=float, metavar="X", help="peak power allowed, 0 (default) to inf")
-    add("--objective", help="interference (default) or margin")
+    add("--rho", type=typed.number, help="0 favours the link, 1 the radar (0.5)")
+    add("--snr-loss-db", type=typed.decibels, metavar="X", help="the filter's loss budget (1)")
+    add(
+        "--papr-db", type=typed.decibels, metavar="X", help="peak power allowed, 0 (default) to inf"
+    )
+    add("--objective", type=str.lower, help="interference (default) or margin")
     return add
 
 
 def _frame_options(parser: Parser) -> Callable[..., Any]:
     add = _design_options(parser, "128x16", "31,1 with a step of 0.25")
-    add("--training", type=int, metavar="ROWS", help="delay rows of known words (32)")
+    add("--training", type=typed.whole, metavar="ROWS", help="delay rows of known words (32)")
     return add
 
 
 def _shaped_frame_options(parser: Parser) -> None:
     add = _frame_options(parser)
-    add("--samples-per-symbol", type=int, metavar="N", help="2 or more shapes the pulse (1)")
+    add(
+        "--samples-per-symbol", type=typed.whole, metavar="N", help="2 or more shapes the pulse (1)"
+    )
 
 
 def _channel_options(parser: Parser, sample_rate: float, carrier: float) -> None:
     add = parser.add_argument_group("channel").add_argument
-    add("--sample-rate", type=float, default=sample_rate, metavar="HZ", help="(%(default)g)")
-    add("--carrier", type=float, default=carrier, metavar="HZ", help="(%(default)g)")
+    add("--sample-rate", type=typed.hertz, default=sample_rate, metavar="HZ", help="(%(default)g)")
+    add("--carrier", type=typed.hertz, default=carrier, metavar="HZ", help="(%(default)g)")
     add(
         "--channel",
         type=str.upper,
         default="AWGN",
         help="AWGN (default), TDL-A to TDL-E, EVA or ETU",
     )
-    add("--speed-kmh", type=float, default=0.0, metavar="X", help="of a fading channel (0)")
-    add("--delay-spread-ns", type=float, default=100.0, metavar="X", help="of a TDL channel (100)")
-    add("--seed", type=int, default=0, help="(0)")
+    add(
+        "--speed-kmh",
+        type=typed.kilometres_per_hour,
+        default=0.0,
+        metavar="X",
+        help="of a fading channel (0)",
+    )
+    add(
+        "--delay-spread-ns",
+        type=typed.nanoseconds,
+        default=100.0,
+        metavar="X",
+        help="of a TDL channel (100)",
+    )
+    add("--seed", type=typed.whole, default=0, help="(0)")
 
 
 def _radar_options(parser: Parser) -> Callable[..., Any]:
     add = parser.add_argument_group("radar").add_argument
-    add("--frames-per-map", type=int, metavar="N", help="integrated coherently (64)")
-    add("--window", help="blackman-harris (default), blackman, hann, hamming or rectangular")
-    add("--max-range-m", type=float, metavar="X", help="(as far as the zone keeps clean)")
+    add("--frames-per-map", type=typed.whole, metavar="N", help="integrated coherently (64)")
+    add(
+        "--window",
+        type=str.lower,
+        help="blackman-harris (default), blackman, hann, hamming or rectangular",
+    )
+    add("--max-range-m", type=typed.metres, metavar="X", help="(as far as the zone keeps clean)")
     add("--remove-clutter", action="store_true", default=None, help="subtract what is static")
-    add("--pfa", type=float, metavar="P", help="chance of a false alarm per cell (1e-7)")
+    add("--pfa", type=typed.number, metavar="P", help="chance of a false alarm per cell (1e-7)")
     return add
 
 
@@ -76,7 +91,7 @@ def _result_options(parser: Parser) -> None:
     add("--output", type=Path, metavar="FILE", help="write the received bytes here")
     add("--report", type=Path, metavar="FILE.json", help="write the results as JSON")
     add("--plot", type=Path, metavar="FILE.png", help="draw the last range-velocity map")
-    add("--detector", help="lmmse (default) or iterative")
+    add("--detector", type=str.lower, help="lmmse (default) or iterative")
 
 
 def _trial_options(parser: Parser, folder: str) -> None:
@@ -89,7 +104,7 @@ def _trial_options(parser: Parser, folder: str) -> None:
         help="for PNG and CSV (%(default)s)",
     )
     add("--quick", action="store_true", help="few trials, for a test")
-    add("--workers", type=int, metavar="N", help="processes (one per core)")
+    add("--workers", type=typed.whole, metavar="N", help="processes (one per core)")
     add("--scheduler", metavar="ADDRESS", help="run the trials on this Dask scheduler")
 
 
@@ -98,14 +113,20 @@ def _loopback(parser: Parser) -> None:
     add("--input", type=Path, metavar="FILE", help="what to send (a built-in payload)")
     _result_options(parser)
     add("--record", metavar="NAME", help="save the streams as SigMF")
-    add("--snr-db", type=float, default=25.0, metavar="X", help="of the link, per sample (25)")
+    add(
+        "--snr-db",
+        type=typed.decibels,
+        default=25.0,
+        metavar="X",
+        help="of the link, per sample (25)",
+    )
     _channel_options(parser, 20e6, 5.8e9)
     add = _radar_options(parser)
-    add("--target", **_numbers("RANGE_M,VELOCITY_MPS,LEVEL_DB", float, float, float),
+    add("--target", **several("RANGE_M,VELOCITY_MPS,LEVEL_DB", typed.metres, typed.metres_per_second, typed.decibels),
         action="append", help="may be repeated (a built-in scene)")  # fmt: skip
     add(
         "--echo-snr-db",
-        type=float,
+        type=typed.decibels,
         default=30.0,
         metavar="X",
         help="per sample, for a 0 dB target (30)",
@@ -116,17 +137,28 @@ def _loopback(parser: Parser) -> None:
 
 def _replay(parser: Parser) -> None:
     add = parser.add_argument
-    add("file", type=Path, help="a SigMF pair or archive, or raw samples")
+    add("file", type=Path, help="a SigMF pair, archive or collection, or raw samples")
+    add("--recording", metavar="NAME", help="which one, if the file holds several")
     _result_options(parser)
     add = parser.add_argument_group("what a raw file does not say").add_argument
-    add("--format", metavar="TYPE", help="cf32, ci16, ci8 or cu8 (by the file's ending, else cf32)")
+    add(
+        "--format",
+        type=str.lower,
+        metavar="TYPE",
+        help="cf32, ci16, ci8 or cu8 (by the file's ending, else cf32)",
+    )
     add(
         "--filter", type=Path, metavar="FILE", help="the transmitter's filter stream, for the radar"
     )
-    add("--sample-rate", type=float, metavar="HZ")
-    add("--carrier", type=float, metavar="HZ")
+    add("--sample-rate", type=typed.hertz, metavar="HZ")
+    add("--carrier", type=typed.hertz, metavar="HZ")
     add = _radar_options(parser)
-    add("--loop-delay", metavar="SAMPLES", help="a number, leakage or auto (default)")
+    add(
+        "--loop-delay",
+        type=typed.loop_delay,
+        metavar="SAMPLES",
+        help="a number, leakage or auto (default)",
+    )
     _shaped_frame_options(parser)
 
 
@@ -140,22 +172,32 @@ def _design(parser: Parser) -> None:
         help=".npz or .mat (%(default)s)",
     )
     add("--plot", type=Path, metavar="FILE.png", help="the ambiguity function (beside the output)")
-    add("--frames", type=int, default=1, metavar="N", help="of random symbols (1)")
-    add("--seed", type=int, default=0, help="(0)")
+    add("--frames", type=typed.whole, default=1, metavar="N", help="of random symbols (1)")
+    add("--seed", type=typed.whole, default=0, help="(0)")
     add = _design_options(parser, "16x16", "7,5")
-    add("--cp", type=int, default=0, metavar="SAMPLES", help="the cyclic prefix (0)")
-    add("--path", **_numbers("GAIN,DELAY,DOPPLER", complex, float, float), action="append",
+    add("--cp", type=typed.whole, default=0, metavar="SAMPLES", help="the cyclic prefix (0)")
+    add("--path", **several("GAIN,DELAY,DOPPLER", typed.gain, typed.number, typed.number), action="append",
         help="of the channel known to the transmitter; may be repeated")  # fmt: skip
-    add("--solver", default="auto", help="auto (default), or mm for the paper's algorithm")
-    add("--max-iterations", type=int, metavar="N", help="bounds the time per frame")
+    add(
+        "--solver",
+        type=str.lower,
+        default="auto",
+        help="auto (default), or mm for the paper's algorithm",
+    )
+    add("--max-iterations", type=typed.whole, metavar="N", help="bounds the time per frame")
 
 
 def _reproduce(parser: Parser) -> None:
     _trial_options(parser, "figures")
     add = parser.add_argument
-    add("--trials", type=int, default=32, metavar="N", help="designs per point (32)")
-    add("--solver", default="mm", help="mm (default) is the paper's; auto is far faster")
-    add("--seed", type=int, default=0, help="(0)")
+    add("--trials", type=typed.whole, default=32, metavar="N", help="designs per point (32)")
+    add(
+        "--solver",
+        type=str.lower,
+        default="mm",
+        help="mm (default) is the paper's; auto is far faster",
+    )
+    add("--seed", type=typed.whole, default=0, help="(0)")
 
 
 def _ber(parser: Parser) -> None:
@@ -163,14 +205,26 @@ def _ber(parser: Parser) -> None:
     add = parser.add_argument
     add(
         "--snr-db",
-        type=float,
+        type=typed.decibels,
         nargs="+",
         default=list(range(0, 21, 2)),
         metavar="X",
         help="(0 2 ... 20)",
     )
-    add("--packets", type=int, default=1000, metavar="N", help="per point, one frame each (1000)")
-    add("--detector", nargs="+", default=["lmmse"], help="lmmse (default), iterative or both")
+    add(
+        "--packets",
+        type=typed.whole,
+        default=1000,
+        metavar="N",
+        help="per point, one frame each (1000)",
+    )
+    add(
+        "--detector",
+        type=str.lower,
+        nargs="+",
+        default=["lmmse"],
+        help="lmmse (default), iterative or both",
+    )
     add("--known-channel", action="store_true", help="add curves for the true channel and timing")
     _channel_options(parser, 960e3, 4e9)
     _frame_options(parser)
@@ -178,6 +232,10 @@ def _ber(parser: Parser) -> None:
 
 def _install_grc(parser: Parser) -> None:
     parser.add_argument("--remove", action="store_true", help="undo it")
+
+
+def _examples(parser: Parser) -> None:
+    parser.add_argument("folder", type=Path, help="where to put them; it is made if need be")
 
 
 def make_parser() -> Parser:
@@ -193,6 +251,8 @@ def make_parser() -> Parser:
     _design(command("design", "design frames, and save sequence and filter"))
     _reproduce(command("reproduce", "redraw the paper's figures"))
     _ber(command("ber", "draw bit and packet error curves"))
+    command("demo", "show link and radar at work, in a window")
+    _examples(command("examples", "copy the example flowgraphs and scripts"))
     command("doctor", "find what is wrong with the installation")
     _install_grc(command("install-grc", "let GNU Radio Companion list and run the blocks"))
     return parser

@@ -92,13 +92,8 @@ def _frame(args: Namespace, stream: Stream) -> Frame:
 def _radar(args: Namespace, frame: Frame, echo: Stream) -> Any:
     options = {
         **check_radar_options(echo.settings.get("otfsisac:radar", {})),
-        **given(args, *RADAR_OPTIONS),
+        **given(args, *RADAR_OPTIONS, "loop_delay"),
     }
-    if args.loop_delay:
-        try:
-            options["loop_delay"] = float(args.loop_delay)
-        except ValueError:
-            options["loop_delay"] = args.loop_delay
     radio = {
         "sample_rate": echo.settings.get("core:sample_rate"),
         "carrier": echo.captures[0].get("core:frequency") if echo.captures else None,
