@@ -7,7 +7,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     list(APPEND builds avx2 avx512)
 endif()
 set(flags_avx2 -mavx2 -mfma)
-set(flags_avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mprefer-vector-width=512)
+set(flags_avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw -mprefer-vector-width=512)
 
 set(flags -Wall -Wextra -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd)
 foreach(flag -fcx-limited-range --param=avoid-fma-max-bits=0)
@@ -21,7 +21,8 @@ endforeach()
 foreach(build ${builds})
     set(module _kernels_${build})
     pybind11_add_module(${module} NO_EXTRAS
-        bindings/module.cc bindings/waveform.cc bindings/link.cc bindings/radar.cc)
+        bindings/module.cc bindings/waveform.cc bindings/link.cc bindings/radar.cc
+        bindings/simulation.cc)
     target_compile_features(${module} PRIVATE cxx_std_17)
     target_include_directories(${module} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
     target_compile_definitions(${module} PRIVATE OTFSISAC_MODULE=${module})

@@ -35,5 +35,6 @@ constexpr py::ssize_t kFields = sizeof(Row) / sizeof(double);
 void bind_waveform(py::module_& module);
 void bind_link(py::module_& module);
 void bind_radar(py::module_& module);
+void bind_simulation(py::module_& module);
 
 }  // namespace otfsisac

@@ -3,7 +3,7 @@
 #include "bindings.h"
 #include "link/slot_equalizer.h"
 #include "link/synchronizer.h"
-#include "waveform/symbols.h"
+#include "link/viterbi.h"
 
 namespace otfsisac {
 namespace {
@@ -61,32 +61,21 @@ py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<float>
     return py::make_tuple(estimate, variance);
 }
 
-Array<Sample> modulate(Array<std::uint8_t> labels, Array<Sample> points, int m,
-                       Array<Sample> words) {
-    const py::ssize_t count = labels.shape(0), n = words.shape(0), training = words.shape(1);
-    require_shape(labels, {count, (m - training) * n}, "labels");
-    Array<Sample> samples({count, m * n});
-    {
-        py::gil_scoped_release unlocked;
-        Modulator modulator(m - training, n, training, words.data(), points.data(), points.size());
-        for (py::ssize_t i = 0; i < count; ++i) modulator(labels.data(i), samples.mutable_data(i));
-    }
-    return samples;
-}
-
-// `places` must be a permutation.
-Array<std::uint8_t> quantise_frames(Array<float> soft_bits, Array<int> places, float mean_size) {
-    const py::ssize_t count = soft_bits.shape(0), bits = places.size();
+// `sources` must be a permutation.
+Array<std::uint8_t> viterbi(Array<float> soft_bits, Array<int> sources, int bytes) {
+    const py::ssize_t count = soft_bits.shape(0), bits = sources.size();
     require_shape(soft_bits, {count, bits}, "soft_bits");
-    Array<std::uint8_t> steps({count, bits});
+    if (bytes < 1 || 2 * (8 * bytes + Viterbi::kMemory) > bits)
+        throw py::value_error("the bytes do not fit the soft bits");
+    Array<std::uint8_t> decoded({count, py::ssize_t(bytes)});
     {
         py::gil_scoped_release unlocked;
-        std::vector<std::uint8_t> scratch(bits);
-        for (py::ssize_t i = 0; i < count; ++i)
-            quantise(soft_bits.data(i), places.data(), bits, mean_size, scratch.data(),
-                     steps.mutable_data(i));
+        Viterbi decoder(sources.data(), bits, bytes);
+        for (py::ssize_t i = 0; i < count; i += Viterbi::kFrames)
+            decoder.decode(soft_bits.data(i), std::min<py::ssize_t>(Viterbi::kFrames, count - i),
+                           decoded.mutable_data(i));
     }
-    return steps;
+    return decoded;
 }
 
 // Returns the solution and the diagonal of the inverse.
@@ -117,8 +106,7 @@ void bind_link(py::module_& module) {
         .def("push", &push)
         .def_property_readonly("bad_samples", &Synchronizer::bad_samples);
     module.def("equalize_slots", &equalize_slots);
-    module.def("modulate", &modulate);
-    module.def("quantise", &quantise_frames);
+    module.def("viterbi", &viterbi);
     module.def("solve_band", &solve_band);
 }
 

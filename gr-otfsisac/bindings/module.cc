@@ -8,7 +8,7 @@ std::vector<std::string> supported_builds() {
 #if defined(__x86_64__)
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
         if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-            __builtin_cpu_supports("avx512vl"))
+            __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw"))
             builds.push_back("avx512");
         builds.push_back("avx2");
     }
@@ -24,4 +24,5 @@ PYBIND11_MODULE(OTFSISAC_MODULE, module) {
     otfsisac::bind_waveform(module);
     otfsisac::bind_link(module);
     otfsisac::bind_radar(module);
+    otfsisac::bind_simulation(module);
 }

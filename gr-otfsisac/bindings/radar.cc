@@ -1,6 +1,5 @@
 #include "bindings.h"
 #include "radar/cfar.h"
-#include "simulation/multipath.h"
 #include "waveform/ambiguity.h"
 
 namespace otfsisac {
@@ -39,19 +38,6 @@ Array<double> scan(Array<double> power, Array<double> level, std::array<int, 2> 
     return out;
 }
 
-Array<Sample> propagate(Array<Sample> input, long origin, Array<double> rays, double rolloff,
-                        long first, long count) {
-    require_shape(rays, {rays.shape(0), kFields<Ray>}, "rays");
-    Array<Sample> out(count);
-    {
-        py::gil_scoped_release unlocked;
-        Multipath(input.data(), input.size(), origin, rolloff)
-            .run(reinterpret_cast<const Ray*>(rays.data()), rays.shape(0), first, count,
-                 out.mutable_data());
-    }
-    return out;
-}
-
 }  // namespace
 
 void bind_radar(py::module_& module) {
@@ -61,9 +47,6 @@ void bind_radar(py::module_& module) {
                [](Array<double> power, std::array<int, 2> guard, std::array<int, 2> train) {
                    return scan<false>(power, power, guard, train);
                });
-    module.def("propagate", &propagate);
-    module.def("raised_cosine", py::vectorize(raised_cosine));
-    module.attr("PULSE_REACH") = kPulseReach;
 }
 
 }  // namespace otfsisac

@@ -1,5 +1,7 @@
 #include "bindings.h"
 #include "waveform/designer.h"
+#include "waveform/modulator.h"
+#include "waveform/pulse.h"
 
 namespace otfsisac {
 namespace {
@@ -77,6 +79,41 @@ Array<Complex> to_unit_power(Array<Complex> rows, bool each_sample) {
     return rows;
 }
 
+Array<Sample> modulate(Array<std::uint8_t> labels, Array<Sample> points, int m,
+                       Array<Sample> words) {
+    const py::ssize_t count = labels.shape(0), n = words.shape(0), training = words.shape(1);
+    require_shape(labels, {count, (m - training) * n}, "labels");
+    Array<Sample> samples({count, m * n});
+    {
+        py::gil_scoped_release unlocked;
+        Modulator modulator(m - training, n, training, words.data(), points.data(), points.size());
+        for (py::ssize_t i = 0; i < count; ++i) modulator(labels.data(i), samples.mutable_data(i));
+    }
+    return samples;
+}
+
+// Every output whose taps lie wholly on the samples.
+Array<Sample> decimate_samples(Array<Sample> samples, Array<float> taps, int step) {
+    Array<Sample> out(std::max<py::ssize_t>(0, samples.size() - taps.size() + step) / step);
+    {
+        py::gil_scoped_release unlocked;
+        decimate(samples.data(), taps.data(), taps.size(), step, out.size(), out.mutable_data());
+    }
+    return out;
+}
+
+// taps: (phases, taps of a phase).
+Array<Sample> interpolate_samples(Array<Sample> samples, Array<float> taps) {
+    const py::ssize_t step = taps.shape(0), tap_count = taps.shape(1);
+    const py::ssize_t count = std::max<py::ssize_t>(0, samples.size() - tap_count + 1);
+    Array<Sample> out(count * step);
+    {
+        py::gil_scoped_release unlocked;
+        interpolate(samples.data(), taps.data(), tap_count, step, count, out.mutable_data());
+    }
+    return out;
+}
+
 }  // namespace
 
 void bind_waveform(py::module_& module) {
@@ -85,6 +122,9 @@ void bind_waveform(py::module_& module) {
     bind_designer<Designer<double, Majorize<double>>>(module, "PaperDesigner");
     module.def("to_unit_power", &to_unit_power);
     module.def("limit_envelope", &limit_envelope);
+    module.def("modulate", &modulate);
+    module.def("decimate", &decimate_samples);
+    module.def("interpolate", &interpolate_samples);
 }
 
 }  // namespace otfsisac

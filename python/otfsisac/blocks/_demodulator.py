@@ -5,6 +5,7 @@ import pmt
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
+from ..dsp._framer import Framer, finite_frames, frames_per_batch
 from ..dsp.link import (
     ChannelEstimate,
     check_detector,
@@ -25,7 +26,6 @@ from ..dsp.waveform import (
     find_constellation,
     training_of,
 )
-from ._framer import Framer, finite_frames, frames_per_call
 from ._reporting import REPORT_FRAMES, due
 from .gateway import StreamBlock, to_message
 
@@ -81,7 +81,7 @@ class demodulator(StreamBlock):
     def _take(self, inputs: list[Array]) -> list[int]:
         # Wide channels and iterating cost far more a frame; keep such calls short too.
         cost = max(1, self._frame.training // 32) * (4 if self._detector == "iterative" else 1)
-        samples = inputs[0][: self._framer.room(frames_per_call(self._frame.length * cost))]
+        samples = inputs[0][: self._framer.room(frames_per_batch(self._frame.length * cost))]
         if len(frames := self._framer(samples)):
             self._demodulate(frames)
         return [len(samples)]

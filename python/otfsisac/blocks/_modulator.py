@@ -1,8 +1,8 @@
 import numpy as np
 
 from ..dsp._checks import Array
+from ..dsp._framer import Framer, frames_per_batch
 from ..dsp.waveform import Frame, check_frame, modulate_labels
-from ._framer import Framer, frames_per_call
 from .gateway import FlushingBlock
 
 
@@ -23,7 +23,7 @@ class modulator(FlushingBlock):
         self._framer = Framer(self._frame.data_symbols, np.uint8)
 
     def _take(self, inputs: list[Array]) -> list[int]:
-        labels = inputs[0][: self._framer.room(frames_per_call(self._frame.length))]
+        labels = inputs[0][: self._framer.room(frames_per_batch(self._frame.length))]
         if len(frames := self._framer(labels)):
             self._emit(modulate_labels(self._frame, frames))
         return [len(labels)]

@@ -5,10 +5,9 @@ import pmt
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp.link import Joiner
+from ..dsp._framer import Framer, frames_per_batch
+from ..dsp.link import ConvolutionalCodec, Joiner
 from ..dsp.waveform import Frame, check_frame, check_retuned
-from ._codec import Codec
-from ._framer import Framer, frames_per_call
 from ._reporting import REPORT_FRAMES
 from .gateway import FlushingBlock, to_message
 
@@ -23,7 +22,7 @@ class packet_decoder(FlushingBlock):
     def __init__(
         self, frame: Frame, *, length_tag: str = "packet_len", report_frames: int = REPORT_FRAMES
     ) -> None:
-        self._frame, self._codec = frame, Codec(check_frame(frame))
+        self._frame, self._codec = frame, ConvolutionalCodec(check_frame(frame))
         self._report_frames = check.integer("report_frames", report_frames, 1, 1 << 40)
         super().__init__([np.complex64, np.float32], [np.uint8])
         self._keys = pmt.intern(length_tag), pmt.intern("packet_num")
@@ -42,11 +41,11 @@ class packet_decoder(FlushingBlock):
     def set_frame(self, frame: Frame) -> None:
         """Follows a change of the transmitter's design settings."""
         self._frame = check_retuned(self._frame, frame)
-        self._codec = Codec(frame)
+        self._codec = ConvolutionalCodec(frame)
 
     def _take(self, inputs: list[Array]) -> list[int]:
         bits = self._frame.bits_per_symbol
-        room = self._symbols.room(frames_per_call(self._frame.data_symbols))
+        room = self._symbols.room(frames_per_batch(self._frame.data_symbols))
         used = min(len(inputs[0]), len(inputs[1]) // bits, room)
         symbols, soft_bits = (
             self._symbols(inputs[0][:used]),

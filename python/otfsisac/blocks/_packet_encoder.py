@@ -7,10 +7,9 @@ import pmt
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp.link import MAX_PACKET, Splitter
+from ..dsp._framer import frames_per_batch
+from ..dsp.link import MAX_PACKET, ConvolutionalCodec, Splitter
 from ..dsp.waveform import Frame, check_frame
-from ._codec import Codec
-from ._framer import frames_per_call
 from .gateway import FlushingBlock
 
 
@@ -30,11 +29,11 @@ class packet_encoder(FlushingBlock):
         idle_frames: bool = False,
         min_frames: int = 0,
     ) -> None:
-        self._codec = Codec(check_frame(frame))
+        self._codec = ConvolutionalCodec(check_frame(frame))
         self._min_frames = check.integer("min_frames", min_frames, 0, 1 << 50)
         super().__init__([np.uint8], [np.uint8])
         self._length_tag, self._fill = length_tag, bool(idle_frames)
-        self._batch = frames_per_call(frame.length)
+        self._batch = frames_per_batch(frame.length)
         # A packet waits behind every idle frame made before it. Told how many frames have left the
         # transmitter, the encoder stays just ahead of that instead of filling all the buffers.
         self._frames_sent: Callable[[], int] = self.frames

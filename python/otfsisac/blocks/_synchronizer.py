@@ -4,9 +4,9 @@ import numpy as np
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
+from ..dsp._framer import frames_per_batch
 from ..dsp.link import make_synchronizer
 from ..dsp.waveform import Frame, check_frame
-from ._framer import frames_per_call
 from ._reporting import REPORT_FRAMES, due
 from .gateway import FlushingBlock, to_message
 
@@ -34,7 +34,7 @@ class synchronizer(FlushingBlock):
         self._anchor = 0, 0.0  # the frame number and start that the clock is measured from
 
     def _take(self, inputs: list[Array]) -> list[int]:
-        samples = inputs[0][: frames_per_call(self._frame.length) * self._span]
+        samples = inputs[0][: frames_per_batch(self._frame.length) * self._span]
         self._push(samples, flush=None)
         return [len(samples)]
 

@@ -9,6 +9,7 @@ import pmt
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
+from ..dsp._framer import Framer, finite_frames, frames_per_batch
 from ..dsp.waveform import (
     MAX_THREADS,
     REPORT,
@@ -21,7 +22,6 @@ from ..dsp.waveform import (
     cyclic_taps,
     designer_for,
 )
-from ._framer import Framer, finite_frames, frames_per_call
 from .gateway import StreamBlock, to_message
 
 _CALL_S = 0.05  # slow designs come in small batches, so that changes and stop() act soon
@@ -118,7 +118,7 @@ class waveform_optimizer(StreamBlock):
             started = time.perf_counter()
             self._design(frames)
             affordable = int(len(frames) * _CALL_S / (time.perf_counter() - started))
-            most = max(frames_per_call(self._frame.length), self._threads)
+            most = max(frames_per_batch(self._frame.length), self._threads)
             self._batch = max(self._threads, min(affordable, most))
         return [len(samples)]
 

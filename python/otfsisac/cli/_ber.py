@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import erfc
 
-from ..blocks._codec import Codec
 from ..display.plots import draw_curves, mean_and_error, new_figure, save
 from ..dsp import _checks as check
-from ..dsp.link import DETECTORS, make_synchronizer
+from ..dsp.link import DETECTORS, ConvolutionalCodec, make_synchronizer
 from ..dsp.simulation import doppler_hz
 from ..dsp.waveform import find_constellation
 from .shared.link_trials import BURST, Link, burst
@@ -34,7 +33,7 @@ def run(args: Namespace) -> int:
         ),
     )
     (
-        Codec(link.frame),
+        ConvolutionalCodec(link.frame),
         make_synchronizer(link.frame),
     )  # refuse an unusable frame before the workers do
     packets = 4 * BURST if args.quick else check.integer("--packets", args.packets, 1, 10**6)

@@ -122,8 +122,14 @@ def _loopback(parser: Parser) -> None:
     )
     _channel_options(parser, 20e6, 5.8e9)
     add = _radar_options(parser)
-    add("--target", **several("RANGE_M,VELOCITY_MPS,LEVEL_DB", typed.metres, typed.metres_per_second, typed.decibels),
-        action="append", help="may be repeated (a built-in scene)")  # fmt: skip
+    add(
+        "--target",
+        **several(
+            "RANGE_M,VELOCITY_MPS,LEVEL_DB", typed.metres, typed.metres_per_second, typed.decibels
+        ),
+        action="append",
+        help="may be repeated (a built-in scene)",
+    )
     add(
         "--echo-snr-db",
         type=typed.decibels,
@@ -176,8 +182,12 @@ def _design(parser: Parser) -> None:
     add("--seed", type=typed.whole, default=0, help="(0)")
     add = _design_options(parser, "16x16", "7,5")
     add("--cp", type=typed.whole, default=0, metavar="SAMPLES", help="the cyclic prefix (0)")
-    add("--path", **several("GAIN,DELAY,DOPPLER", typed.gain, typed.number, typed.number), action="append",
-        help="of the channel known to the transmitter; may be repeated")  # fmt: skip
+    add(
+        "--path",
+        **several("GAIN,DELAY,DOPPLER", typed.gain, typed.number, typed.number),
+        action="append",
+        help="of the channel known to the transmitter; may be repeated",
+    )
     add(
         "--solver",
         type=str.lower,

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...blocks._codec import Codec
 from ...dsp import Frame, Path
 from ...dsp._checks import Array
 from ...dsp.link import (
     ChannelEstimate,
+    ConvolutionalCodec,
     Splitter,
     bytes_filling,
     estimate_channel,
@@ -55,7 +55,7 @@ class Link:
 def burst(link: Link, seed: tuple[int, int]) -> Array:
     """(receivers, SNRs, 3): raw bit errors, bits in the frames found, and packets lost."""
     frame, rng = link.frame, np.random.default_rng(seed)
-    codec, symbols = Codec(frame), find_constellation(frame.modulation)
+    codec, symbols = ConvolutionalCodec(frame), find_constellation(frame.modulation)
     splitter, room = Splitter(codec.frame_bytes), bytes_filling(1, codec.frame_bytes)
     packets = b"".join(splitter.split(rng.bytes(room))[0] for _ in range(BURST))
     sent = np.frombuffer(packets, np.uint8).reshape(BURST, -1)

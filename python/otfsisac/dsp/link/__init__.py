@@ -1,6 +1,7 @@
 """The data link: packets and codes, and the way from bare samples back to them."""
 
 from ._channel_estimation import ChannelEstimate, estimate_channel, knot_times
+from ._convolutional import ConvolutionalCodec
 from ._cyclic_equalizer import equalize
 from ._demodulation import (
     check_detector,
@@ -16,6 +17,7 @@ from ._synchronization import make_synchronizer
 
 __all__ = [
     "ChannelEstimate",
+    "ConvolutionalCodec",
     "DETECTORS",
     "Joiner",
     "MAX_PACKET",

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..dsp._checks import Array
-from .gateway import CHUNK
+from ._checks import Array
+
+BATCH = 1 << 18  # samples that go through a chain of stages together
 
 
 class Framer:
@@ -32,8 +33,8 @@ class Framer:
         return frames.reshape(-1, self._size)
 
 
-def frames_per_call(length: int) -> int:
-    return max(1, CHUNK // length)
+def frames_per_batch(length: int) -> int:
+    return max(1, BATCH // length)
 
 
 def finite_frames(frames: Array) -> Array:

@@ -1,4 +1,4 @@
-// The two passes over every bit that NumPy would make in several steps each.
+// Maps labels to symbols and those to time, in one pass.
 #pragma once
 
 #include "waveform/slot_dft.h"
@@ -36,20 +36,5 @@ private:
     SlotDft<float> dft_;
     Signal<float> slots_;
 };
-
-// Scales soft bits to a mean size, and writes them as bytes around 128, each to its own place.
-inline void quantise(const float* soft_bits, const int* places, int count, float mean_size,
-                     std::uint8_t* scratch, std::uint8_t* out) {
-    float total = 1e-30f;
-#pragma omp simd reduction(+ : total)
-    for (int i = 0; i < count; ++i) total += std::abs(soft_bits[i]);
-    const float scale = mean_size * count / total;
-    for (int i = 0; i < count; ++i) {
-        const float level = soft_bits[i] * scale + 128;
-        const float floored = level > 0 ? level : 0;  // also turns NaN into 0
-        scratch[i] = std::uint8_t(floored < 255 ? floored : 255);
-    }
-    for (int i = 0; i < count; ++i) out[places[i]] = scratch[i];
-}
 
 }  // namespace otfsisac
