@@ -153,7 +153,7 @@ def test_exactly_the_packets_with_all_their_frames_are_joined(lengths, dropped):
         first, frames = splitter.frames, splitter.split(packet)
         kept = [frame for number, frame in enumerate(frames, first) if number not in dropped]
         whole += [packet] * (kept == frames)
-        joined += [result[1] for frame in kept if (result := joiner.add(frame))]
+        joined += [result.data for frame in kept if (result := joiner.add(frame))]
     assert joined == whole
 
 

@@ -5,12 +5,13 @@ import numpy as np
 import pmt
 
 from ..dsp._checks import Array
-from ..dsp.radar import PFA, Cells, MapAxes, TargetFinder
+from ..dsp.radar import PFA, Cells, MapAxes, TargetFinder, radar_map
 from ._radar_correlator import MAP_TAG
-from .gateway import Sink, to_message
+from .gateway import Sink
+from .shared import MapOutput
 
 
-class cfar_detector(Sink):
+class cfar_detector(Sink, MapOutput):
     """The maps of a `radar_correlator` in; one detection per target out, as messages.
 
     pfa, kind, guard, train: as in `dsp.cfar`. The window defaults to one that suits the map.
@@ -30,9 +31,11 @@ class cfar_detector(Sink):
     ) -> None:
         self._finder = TargetFinder(pfa, kind, guard, train)
         super().__init__(np.complex64)
-        self._add_output_port("detections")
-        self._add_output_port("map")
+        self._add_map_ports()
         self._reset()
+
+    def set_pfa(self, pfa: float) -> None:
+        self._finder = replace(self._finder, pfa=pfa)
 
     def _reset(self) -> None:
         self._axes: MapAxes | None = None
@@ -62,23 +65,6 @@ class cfar_detector(Sink):
             return
         self._parts.append(cells.copy())
         if sum(map(len, self._parts)) >= axes.rows * axes.columns:
-            whole = np.concatenate(self._parts)[: axes.rows * axes.columns]
+            whole = np.concatenate(self._parts)[: axes.rows * axes.columns].reshape(axes.rows, -1)
             self._axes = None
-            self._detect(whole.reshape(axes.rows, axes.columns), axes)
-
-    def _detect(self, cells: Array, axes: MapAxes) -> None:
-        found = {
-            "index": self._maps,
-            "time_s": axes.time_s,
-            "detections": self._finder(cells, axes),
-        }
-        self._maps += 1
-        message = to_message(found)
-        self._publish("detections", message)
-        if self._heard("map"):
-            picture = {
-                "range_m": axes.range_m(np.arange(axes.rows)),
-                "velocity_mps": axes.velocity_mps(np.arange(axes.columns)),
-                "power_db": 20 * np.log10(np.maximum(abs(cells), 1e-15)),
-            }
-            self._publish("map", pmt.dict_update(message, to_message(picture)))
+            self._publish_map(radar_map(whole, axes, self._finder(whole, axes)))

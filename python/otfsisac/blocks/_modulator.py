@@ -4,6 +4,7 @@ from ..dsp._checks import Array
 from ..dsp._framer import Framer, frames_per_batch
 from ..dsp.waveform import Frame, check_frame, modulate_labels
 from .gateway import FlushingBlock
+from .shared import FrameTags
 
 
 class modulator(FlushingBlock):
@@ -21,13 +22,19 @@ class modulator(FlushingBlock):
     def _reset(self) -> None:
         super()._reset()
         self._framer = Framer(self._frame.data_symbols, np.uint8)
+        self._frame_tags = FrameTags()
 
     def _take(self, inputs: list[Array]) -> list[int]:
         labels = inputs[0][: self._framer.room(frames_per_batch(self._frame.length))]
-        if len(frames := self._framer(labels)):
-            self._emit(modulate_labels(self._frame, frames))
+        self._frame_tags.add(self._all_tags(0, len(labels)), len(labels), self._frame.data_symbols)
+        self._modulate(labels)
         return [len(labels)]
+
+    def _modulate(self, labels: Array) -> None:
+        if len(frames := self._framer(labels)):
+            samples = modulate_labels(self._frame, frames)
+            self._emit(samples, tags=self._frame_tags.take(*samples.shape))
 
     def _end(self) -> None:
         if self._framer.held:
-            self._take([np.zeros(self._framer.room(1), np.uint8)])
+            self._modulate(np.zeros(self._framer.room(1), np.uint8))

@@ -1,21 +1,20 @@
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from ..dsp.radar import FRAMES_PER_MAP, PFA, WINDOWS, Cells
+from ..dsp._checks import Array
+from ..dsp.radar import FRAMES_PER_MAP, PFA, WINDOW, Cells, Detector, Radar, RadarOptions
 from ..dsp.waveform import Frame
-from ._cfar_detector import cfar_detector
-from ._radar_correlator import radar_correlator
-from ._shaping import matched_filter
-from .gateway import Hierarchy
+from .shared import EchoInput, MapOutput
 
 
-class radar(Hierarchy):
+class radar(EchoInput, MapOutput):
     """Echo on input 0, the transmitter's filter on input 1; detections out, as messages.
 
     The options and message ports are those of `radar_correlator` (`status`) and `cfar_detector`
     (`detections`, `map`).
+
+    detector: your own function from a `dsp.RadarMap` to the detections that replace its own.
     """
 
     def __init__(
@@ -25,7 +24,7 @@ class radar(Hierarchy):
         carrier: float,
         *,
         frames_per_map: int = FRAMES_PER_MAP,
-        window: str = WINDOWS[0],
+        window: str = WINDOW,
         max_range_m: float | None = None,
         max_velocity_mps: float | None = None,
         remove_clutter: bool = False,
@@ -35,13 +34,10 @@ class radar(Hierarchy):
         kind: str = "os",
         guard: Cells | None = None,
         train: Cells | None = None,
+        detector: Detector | None = None,
     ) -> None:
         super().__init__([np.complex64, np.complex64], [])
-        self._detector = cfar_detector(pfa=pfa, kind=kind, guard=guard, train=train)
-        self._correlator = radar_correlator(
-            frame,
-            sample_rate=sample_rate,
-            carrier=carrier,
+        options = RadarOptions(
             frames_per_map=frames_per_map,
             window=window,
             max_range_m=max_range_m,
@@ -49,22 +45,27 @@ class radar(Hierarchy):
             remove_clutter=remove_clutter,
             loop_delay=loop_delay,
             lossless=lossless,
+            pfa=pfa,
+            kind=kind,
+            guard=guard,
+            train=train,
         )
-        # A window that does not fit the map is refused now, not in the running flowgraph.
-        axes = self._correlator._axes
-        self._detector._finder(np.zeros((axes.rows, axes.columns)), axes)
+        self._radar = Radar(frame, sample_rate, carrier, options, self._listener, detector)
+        self._feed(self._radar.maker)
+        self._add_map_ports()
+        self._reset()
 
-        self.connect(self, *matched_filter(frame), self._correlator, self._detector)
-        self.connect((self, 1), (self._correlator, 1))
-        self._pass_out(self._correlator, "status")
-        self._pass_out(self._detector, "detections", "map")
-        self.describe = self._correlator.describe
+    def _reset(self) -> None:
+        super()._reset()
+        self._maps = 0
 
+    def set_pfa(self, pfa: float) -> None:
+        self._radar.finder = replace(self._radar.finder, pfa=pfa)
 
-def check_radar_options(options: Any) -> dict[str, Any]:
-    """Fills in the defaults, so that a recording does not depend on those of a later release."""
-    defaults = dict(radar.__init__.__kwdefaults__ or {})
-    del defaults["lossless"]
-    if not isinstance(options, Mapping) or not set(options) <= set(defaults):
-        raise ValueError(f"the radar's options are {options!r}; allowed are {', '.join(defaults)}")
-    return {**defaults, **options}
+    def _push(self, streams: list[Array]) -> None:
+        for result in self._radar.push(*streams):
+            self._publish_map(result)
+
+    def _end(self) -> None:
+        for result in self._radar.finish():
+            self._publish_map(result)

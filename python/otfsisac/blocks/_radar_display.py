@@ -20,12 +20,7 @@ class radar_display(MessageSink):
     """
 
     def __init__(self, *, title: str = "", min_db: float = -100.0, max_db: float = 0.0) -> None:
-        levels = (
-            check.number("min_db", min_db, -400, 400),
-            check.number("max_db", max_db, -400, 400),
-        )
-        if min_db >= max_db:
-            raise ValueError(f"min_db is {min_db!r}; it must be under max_db, {max_db!r}")
+        self._levels = self._wanted_levels = _check_scale(min_db, max_db)
         super().__init__(self._keep, "map")
         self._newest: Any = None
         self._shown: Any = None
@@ -39,8 +34,10 @@ class radar_display(MessageSink):
         self._plot.getViewBox().setDefaultPadding(0)
         self._image = pyqtgraph.ImageItem(axisOrder="row-major")
         self._plot.addItem(self._image)
-        scale = pyqtgraph.ColorBarItem(values=levels, colorMap="viridis", label="Power (dB)")
-        scale.setImageItem(self._image, insert_in=self._plot)
+        self._scale = pyqtgraph.ColorBarItem(
+            values=self._levels, colorMap="viridis", label="Power (dB)"
+        )
+        self._scale.setImageItem(self._image, insert_in=self._plot)
         self._marks = pyqtgraph.ScatterPlotItem(
             size=18, pen=pyqtgraph.mkPen("r", width=2), brush=None
         )
@@ -54,10 +51,16 @@ class radar_display(MessageSink):
         self._timer.timeout.connect(self._draw)
         self._timer.start(_REFRESH_MS)
 
+    def set_scale(self, min_db: float, max_db: float) -> None:
+        self._wanted_levels = _check_scale(min_db, max_db)
+
     def _keep(self, message: Any) -> None:
         self._newest = message
 
     def _draw(self) -> None:
+        if self._levels != self._wanted_levels:  # here, because only this thread may draw
+            self._levels = self._wanted_levels
+            self._scale.setLevels(self._levels)
         if self._newest is self._shown:
             return
         self._shown = self._newest
@@ -81,6 +84,13 @@ class radar_display(MessageSink):
                 label.setText(f"{round(range_m, 1) + 0} m, {round(velocity_mps, 1) + 0} m/s")
                 label.setAnchor((1.12 if velocity_mps > 0.2 * width else -0.12, 0.5))
                 label.setPos(velocity_mps, range_m)
+
+
+def _check_scale(min_db: float, max_db: float) -> tuple[float, float]:
+    levels = check.number("min_db", min_db, -400, 400), check.number("max_db", max_db, -400, 400)
+    if min_db >= max_db:
+        raise ValueError(f"min_db is {min_db!r}; it must be under max_db, {max_db!r}")
+    return levels
 
 
 def _extent(centres: check.Array) -> tuple[float, float]:

@@ -41,7 +41,7 @@ class radio_emulator(StreamBlock):
         iq_phase_deg: float = 0.3,
         seed: int = 0,
     ) -> None:
-        self._sample_rate = check.hertz("sample_rate", sample_rate)
+        self._sample_rate = self._wanted_rate = check.hertz("sample_rate", sample_rate)
         self._seed = check.integer("seed", seed, 0, 1 << 52)
         longest = min(int(_LONGEST_DELAY_S * sample_rate), _LONGEST_GAP)
         if loop_delay is None:
@@ -60,10 +60,17 @@ class radio_emulator(StreamBlock):
         self._silence, self._to_lose = self.loop_delay, 0
         self._clock, self._tag_due = 0, True
 
+    def set_sample_rate(self, sample_rate: float) -> None:
+        """Tags the new rate, as a radio does."""
+        self._wanted_rate = check.hertz("sample_rate", sample_rate)
+
     def _busy(self) -> bool:
         return self._silence > 0
 
     def _take(self, inputs: list[Array]) -> list[int]:
+        if (rate := self._wanted_rate) != self._sample_rate:
+            self._clock = round(self._clock * rate / self._sample_rate)
+            self._sample_rate, self._tag_due = rate, True
         position = self.nitems_read(0)
         while not self._silence and self._events and self._events[0][0] <= position:
             _, count, kind = self._events.popleft()

@@ -9,8 +9,8 @@ from .. import recordings
 from ..dsp import _checks as check
 from ..dsp._checks import Array
 from ..dsp.link import check_detector
+from ..dsp.radar import check_radar_options
 from ..dsp.waveform import Frame, check_frame
-from ._radar import check_radar_options
 from .gateway import Hierarchy, Sink, failures, read_time_tag
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from .. import radar, receiver, recordings
-from ..blocks._radar import check_radar_options
 from ..dsp import Frame
+from ..dsp.radar import check_radar_options
 from ..recordings import Stream, open_raw, open_recording
 from .shared.file_blocks import packet_writer, sample_reader
 from .shared.flowgraph import LastMap, new_flowgraph, print_detections, run_to_end, save_results
@@ -62,7 +62,7 @@ def run(args: Namespace) -> int:
             "Link:    {size:,} bytes in {packets} packets; {packets_lost} packets lost; "
             "{frames_failed} of {frames} frames failed".format(size=writer.bytes, **counts)
         )
-        if decoder._decoder._joiner.inside_packet:
+        if decoder._decoder.inside_packet:
             print("         the signal ends inside a packet, which is left out")
         problems += _link_problems(counts, link)
     if sensor and last:

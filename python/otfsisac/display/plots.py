@@ -17,7 +17,7 @@ Row = Mapping[str, Any]
 def new_figure(
     columns: int = 1, rows: int = 1, *, width: float = 5.2, height: float = 3.9, **options: Any
 ) -> tuple[Figure, list[Any]]:
-    figure = Figure((width * columns, height * rows), dpi=100, layout="constrained")
+    figure = Figure((width * columns, height * rows), dpi=100, constrained_layout=True)
     return figure, list(figure.subplots(rows, columns, squeeze=False, subplot_kw=options).flat)
 
 
@@ -59,25 +59,3 @@ def draw_curves(
 def decibels(cells: Array) -> Array:
     """Power relative to the largest cell."""
     return 20 * np.log10(np.maximum(abs(cells) / abs(cells).max(), 1e-15))
-
-
-def draw_map(axes: Any, picture: Row, floor_db: float | None = None) -> None:
-    """`picture` is a radar's `map` message."""
-    ranges, velocities = picture["range_m"], picture["velocity_mps"]
-    power = picture["power_db"].reshape(len(ranges), len(velocities))
-    if len(velocities) == 1:
-        velocities, power = np.array([-0.5, 0.5]), np.repeat(power, 2, axis=1)
-    floor_db = np.median(power) - 5 if floor_db is None else floor_db
-    mesh = axes.pcolormesh(velocities, ranges, power, shading="nearest", vmin=floor_db)
-    axes.figure.colorbar(mesh, ax=axes, label="Power (dB)")
-    for found in picture["detections"]:
-        place = found["velocity_mps"], found["range_m"]
-        axes.plot(*place, "o", markersize=13, fillstyle="none", color="red")
-        label = "{range_m:.0f} m, {level:.0f} dB".format(
-            **found, level=round(found["level_db"]) + 0
-        )
-        backing = {"facecolor": "black", "alpha": 0.5, "linewidth": 0, "pad": 2}
-        axes.annotate(
-            label, place, (12, -3), textcoords="offset points", color="white", bbox=backing
-        )
-    axes.set(xlabel="Velocity (m/s, approaching is positive)", ylabel="Range (m)")

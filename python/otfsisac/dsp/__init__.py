@@ -1,8 +1,11 @@
-"""The mathematics of gr-otfsisac, on NumPy arrays. Nothing here imports GNU Radio."""
+"""The whole system on NumPy arrays. Nothing here imports GNU Radio.
 
-from .link import equalize
-from .radar import cfar, correlate
-from .simulation import Target
+The names below are the public ones. The rooms that they come from are for the package itself.
+"""
+
+from .link import equalize, receive, transmit
+from .radar import Detection, RadarMap, cfar, correlate, radar_maps
+from .simulation import Target, simulate_channel, simulate_echo
 from .waveform import (
     Design,
     Frame,
@@ -17,8 +20,10 @@ from .waveform import (
 
 __all__ = [
     "Design",
+    "Detection",
     "Frame",
     "Path",
+    "RadarMap",
     "Target",
     "Zone",
     "cfar",
@@ -29,4 +34,9 @@ __all__ = [
     "design_filter",
     "equalize",
     "modulate",
+    "radar_maps",
+    "receive",
+    "simulate_channel",
+    "simulate_echo",
+    "transmit",
 ]

@@ -58,6 +58,18 @@ def samples(name: str, value: ArrayLike, *, dimensions: int, batch: bool = False
     return array if array.dtype == np.complex64 else array.astype(complex, copy=False)
 
 
+def stream(name: str, value: ArrayLike, dimensions: int = 1) -> Array:
+    """Single-precision samples. As in a flowgraph, NaN costs only the frame that it lies in."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{name} has type {array.dtype}; it must hold numbers")
+    if array.ndim != dimensions:
+        raise ValueError(f"{name} has shape {array.shape}; its number of axes must be {dimensions}")
+    within_limit(name, array.size)
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(array, np.complex64)
+
+
 def within_limit(what: str, elements: int) -> None:
     if elements > MAX_ELEMENTS:
         raise ValueError(f"{what} needs {elements:,} values; the limit is {MAX_ELEMENTS:,}")

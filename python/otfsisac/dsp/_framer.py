@@ -17,6 +17,10 @@ class Framer:
         self._rest = np.zeros(size, dtype)
         self.held = 0
 
+    @property
+    def rest(self) -> Array:
+        return self._rest[: self.held]
+
     def room(self, frames: int) -> int:
         """The most items that give no more than so many frames."""
         return frames * self._size - self.held
@@ -27,7 +31,7 @@ class Framer:
         used = max(0, whole - self.held)
         frames = items[:used]
         if whole and self.held:
-            frames, self.held = np.concatenate([self._rest[: self.held], frames]), 0
+            frames, self.held = np.concatenate([self.rest, frames]), 0
         self._rest[self.held : self.held + len(items) - used] = items[used:]
         self.held += len(items) - used
         return frames.reshape(-1, self._size)

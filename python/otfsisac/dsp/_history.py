@@ -27,5 +27,8 @@ class History:
         self.end += len(samples)
         self[self.end - len(samples) : self.end][:] = samples
 
+    def pad(self, count: int) -> None:
+        self.append(np.zeros(count, np.complex64))
+
     def drop_before(self, index: int) -> None:
         self.start = max(self.start, min(index, self.end))

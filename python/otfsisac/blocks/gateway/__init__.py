@@ -4,7 +4,7 @@ from ._block import WORK_DONE, Block, Sink, failures
 from ._flushing import FlushingBlock
 from ._hierarchy import Hierarchy
 from ._message_sink import MessageSink
-from ._messages import read_time_tag, time_tag, to_message
+from ._messages import read_hertz_tag, read_time_tag, time_tag, to_message
 from ._stream import CHUNK, StreamBlock, Tag
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Tag",
     "WORK_DONE",
     "failures",
+    "read_hertz_tag",
     "read_time_tag",
     "time_tag",
     "to_message",

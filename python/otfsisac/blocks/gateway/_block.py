@@ -2,14 +2,17 @@
 
 import traceback
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
 from ...dsp._checks import Array
+from ...dsp._listener import Listener
 from ._lifetime import hold_in_flowgraph
+from ._messages import to_message
 
 WORK_DONE, WORK_CALLED_PRODUCE = -1, -2
 
@@ -20,12 +23,16 @@ failures: deque[Exception] = deque(maxlen=8)
 class Block(gr.basic_block):
     """Subclasses set their state up in `_reset`, which runs again at every start."""
 
-    def __init__(self, inputs: Sequence[Any] = (), outputs: Any = ()) -> None:
+    _first_input = 0  # GNU Radio's number for the port that subclasses call 0
+
+    def __init__(self, inputs: Any = (), outputs: Any = ()) -> None:
         super().__init__(type(self).__name__, inputs, outputs)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._log = gr.logger(f"otfsisac.{type(self).__name__}")
         self._troubles: Counter[str] = Counter()
+        self._message_inputs: list[str] = []
         self._message_outputs: list[str] = []
+        self._listener = _Ports(self)
 
     def _reset(self) -> None:
         pass
@@ -57,19 +64,32 @@ class Block(gr.basic_block):
             self._log.error(traceback.format_exc())
             return WORK_DONE
 
-    def _tags(self, port: int, key: str, count: int) -> list[tuple[int, Any]]:
-        """(index into this call's input, value), in order."""
-        tags = self.get_tags_in_window(port, 0, count, pmt.intern(key))
-        first = self.nitems_read(port)
-        return sorted(((tag.offset - first, tag.value) for tag in tags), key=lambda tag: tag[0])
+    def _all_tags(self, port: int, count: int) -> list[tuple[int, Any, Any]]:
+        """(index into this call's input, key, value), in order."""
+        if not count:
+            return []
+        port += self._first_input
+        first, tags = self.nitems_read(port), self.get_tags_in_window(port, 0, count)
+        return sorted(
+            ((tag.offset - first, tag.key, tag.value) for tag in tags), key=lambda tag: tag[0]
+        )
 
-    def _add_output_port(self, name: str) -> None:
-        self.message_port_register_out(pmt.intern(name))
-        self._message_outputs.append(name)
+    def _tags(self, port: int, key: str, count: int) -> list[tuple[int, Any]]:
+        """(index, value) of those with one key."""
+        wanted = pmt.intern(key)
+        return [
+            (at, value) for at, name, value in self._all_tags(port, count) if pmt.eq(name, wanted)
+        ]
+
+    def _add_output_ports(self, *names: str) -> None:
+        for name in names:
+            self.message_port_register_out(pmt.intern(name))
+        self._message_outputs += names
 
     def _add_input_port(self, name: str, handler: Callable[[Any], None]) -> None:
         self.message_port_register_in(pmt.intern(name))
         self.set_msg_handler(pmt.intern(name), handler)
+        self._message_inputs.append(name)
 
     def _heard(self, port: str) -> bool:
         return not pmt.is_null(self.message_subscribers(pmt.intern(port)))
@@ -78,11 +98,34 @@ class Block(gr.basic_block):
         self.message_port_pub(pmt.intern(port), message)
 
 
+class _Ports(Listener):
+    """Passes what a streaming object tells to the block's message ports and log."""
+
+    def __init__(self, block: Block) -> None:
+        self._block = block
+
+    def wants(self, topic: str) -> bool:
+        return topic in self._block._message_outputs and self._block._heard(topic)
+
+    def tell(self, topic: str, value: Any) -> None:
+        if topic == "status" and value["event"] == "locked":
+            self._block._log.info(f"locked: {value['text']}")
+        if self.wants(topic):
+            message = to_message(value)
+            is_vector = isinstance(value, np.ndarray)
+            self._block._publish(
+                topic, pmt.cons(pmt.make_dict(), message) if is_vector else message
+            )
+
+    def trouble(self, kind: str, text: str, count: int = 1) -> None:
+        self._block._warn(kind, text, count)
+
+
 class Sink(Block):
     """One stream in, all of which it takes."""
 
-    def __init__(self, kind: Any) -> None:
-        super().__init__([kind])
+    def __init__(self, kind: Any, optional: bool = False) -> None:
+        super().__init__(gr.gateway.py_io_signature(int(not optional), 1, [kind]))
 
     def _take(self, items: Array) -> None:
         raise NotImplementedError

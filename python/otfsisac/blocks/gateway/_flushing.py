@@ -9,10 +9,38 @@ import pmt
 from gnuradio import blocks, gr, pdu
 
 from ...dsp._checks import Array
+from ._block import Sink
 from ._hierarchy import Hierarchy
 from ._stream import StreamBlock
 
-_STALL_S = 0.02
+_WAKE_MS = 20
+
+
+class _OptionalSink(Sink):
+    """A null sink whose input may stay unconnected."""
+
+    def __init__(self, kind: Any) -> None:
+        super().__init__(kind, optional=True)
+
+    def _take(self, items: Array) -> None:
+        pass
+
+
+class _Watcher:
+    """Shares an input, to tell how much has arrived on it and whether it has ended.
+
+    A sink that ends tells the blocks that listen to it, and a block with only message ports then
+    counts as finished. A flowgraph that is merely stopped does neither.
+    """
+
+    def __init__(self, kind: Any, optional: bool) -> None:
+        self.sink = _OptionalSink(kind) if optional else blocks.null_sink(np.dtype(kind).itemsize)
+        self.sink.message_port_register_out(pmt.intern("done"))
+        self.relay = pdu.pdu_remove(pmt.PMT_NIL)
+
+    def news(self) -> tuple[int, bool]:
+        ended = self.relay.finished()
+        return self.sink.nitems_read(0), ended
 
 
 class FlushingBlock(StreamBlock):
@@ -20,67 +48,92 @@ class FlushingBlock(StreamBlock):
 
     GNU Radio ends a block that waits for a finished input, and tells Python nothing beforehand. So
     this one connects as a small hierarchy. It waits on an extra input that stays silent, which any
-    change on the real ones interrupts, and it sees their end in null sinks that share them.
+    change on the real ones interrupts, and it sees those through sinks that share them.
+
+    The last `optional` inputs, and all outputs, may stay unconnected.
     """
 
-    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
-        super().__init__([*inputs, np.uint8], outputs)
+    _first_input = 1  # after the silent one
+    _pause_s = 0.02
+
+    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any], optional: int = 0) -> None:
+        ports = 1 + len(inputs)
+        signature = gr.gateway.py_io_signature(ports - optional, ports, [np.uint8, *inputs])
+        # The scheduler would not call a block without outputs while it has no input.
+        super().__init__(signature, outputs or [np.uint8])
         if hasattr(self, "set_blkd_input_timer_value"):  # early 3.10 releases wait 250 ms
-            self.set_blkd_input_timer_value(round(1e3 * _STALL_S))
+            self.set_blkd_input_timer_value(_WAKE_MS)
         self.message_port_register_out(pmt.intern("done"))
+        self.message_port_register_in(pmt.intern("wake"))
         self._types = inputs, outputs
-        self._watchers = [blocks.null_sink(np.dtype(kind).itemsize) for kind in inputs]
+        self._watchers = [
+            _Watcher(kind, port >= len(inputs) - optional) for port, kind in enumerate(inputs)
+        ]
         self._wrapper: Any = None
 
     def to_basic_block(self) -> Any:
         inner = super().to_basic_block()
         if self._wrapper is None:
-            inputs, outputs = self._types
-            outer = Hierarchy(inputs, outputs, type(self).__name__)
-            for port, watcher in enumerate(self._watchers):
-                outer.connect((outer, port), (inner, port))
-                outer.connect((outer, port), watcher)
-            silent = pdu.pdu_to_tagged_stream(gr.types.byte_t)
-            outer.connect(silent, (inner, len(inputs)))
-            outer.msg_connect(inner, "done", silent, "pdus")  # so that it ends when this block does
-            for port in range(len(outputs)):
-                outer.connect((inner, port), (outer, port))
-            outer._pass_out(self, *self._message_outputs, inner=inner)
-            self._wrapper = outer
+            self._wrapper = self._wrap(inner)
         return self._wrapper.to_basic_block()
+
+    def _wrap(self, inner: Any) -> Hierarchy:
+        inputs, outputs = self._types
+        outer = Hierarchy(inputs, outputs, type(self).__name__)
+        silent = pdu.pdu_to_tagged_stream(gr.types.byte_t)
+        outer.connect(silent, (inner, 0))
+        outer.msg_connect(inner, "done", silent, "pdus")  # so that it ends when this block does
+        for port, watcher in enumerate(self._watchers):
+            outer.connect((outer, port), (inner, 1 + port))
+            outer.connect((outer, port), watcher.sink)
+            outer.msg_connect(watcher.sink, "done", watcher.relay, "pdus")
+            outer.msg_connect(watcher.relay, "pdus", inner, "wake")
+        outer.connect(
+            inner, blocks.null_sink(np.dtype(outputs[0] if outputs else np.uint8).itemsize)
+        )
+        for port in range(len(outputs)):
+            outer.connect((inner, port), (outer, port))
+        outer._pass_in(self, *self._message_inputs, inner=inner)
+        outer._pass_out(self, *self._message_outputs, inner=inner)
+        return outer
 
     def _reset(self) -> None:
         super()._reset()
         self._ended = False
-        self._stalls_at: float | None = None
+        self._pauses_at: float | None = None
         self._may_wait = False
-        self._arrived = [0] * len(self._watchers)  # as of the last call
-        self._finished = self._over = [False] * len(self._watchers)
+        self._news: list[tuple[int, bool]] = []  # as of the last call
+        self._over = [False] * len(self._watchers)
 
     def _end(self) -> None:
         """The input is over."""
 
-    def _stall(self) -> None:
-        """The input has paused."""
+    def _pause(self) -> None:
+        """No input has come for `_pause_s`."""
 
-    def _watch(self) -> list[int]:
-        return [watcher.nitems_read(0) for watcher in self._watchers]
+    def _expect_pause(self) -> None:
+        self._pauses_at = time.monotonic() + self._pause_s
+
+    def _watch(self, ports: int) -> list[tuple[int, bool]]:
+        return [watcher.news() for watcher in self._watchers[:ports]]
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # After each wait comes a call to work, to see what has changed.
-        waits, self._may_wait = self._may_wait and self._watch() == self._arrived, False
-        return [0] * len(self._watchers) + [int(waits)]
+        waits = self._may_wait and self._watch(ninputs - 1) == self._news
+        self._may_wait = False
+        return [int(waits)] + [0] * (ninputs - 1)
 
     def _advance(self, inputs: list[Array]) -> bool:
         # The scheduler looked at the inputs before this call, so only older news is safe to use.
-        inputs, arrived, finished = inputs[:-1], self._arrived, self._finished
-        self._over = [done and not len(items) for done, items in zip(finished, inputs, strict=True)]
-        self._finished = [watcher.detail().done() for watcher in self._watchers]
-        self._arrived = self._watch()
+        connected = inputs[1:]
+        older, self._news = self._news, self._watch(len(connected))
+        inputs = connected + [np.zeros(0, kind) for kind in self._types[0][len(connected) :]]
+        for port, (_, ended) in enumerate(older):
+            self._over[port] = ended and not len(inputs[port])
 
         if any(map(len, inputs)) and self._consume(inputs):
-            self._stalls_at = time.monotonic() + _STALL_S
-        elif any(self._queues):
+            self._expect_pause()
+        elif self._queue:
             pass
         elif not self._ended and all(self._over):
             self._ended = True
@@ -89,9 +142,9 @@ class FlushingBlock(StreamBlock):
             self._consume(inputs)
         elif self._ended:
             return False
-        elif self._stalls_at is not None and time.monotonic() > self._stalls_at:
-            self._stalls_at = None
-            self._stall()
+        elif self._pauses_at is not None and time.monotonic() > self._pauses_at:
+            self._pauses_at = None
+            self._pause()
         else:
-            self._may_wait = (arrived, finished) == (self._arrived, self._finished)
+            self._may_wait = older == self._news
         return True

@@ -20,9 +20,10 @@ class Hierarchy(gr.hier_block2):
         hold_in_flowgraph(self)
         return self._impl.to_basic_block()
 
-    def _pass_in(self, block: Any, port: str) -> None:
-        self.message_port_register_hier_in(port)
-        self._join(self.to_basic_block(), block.to_basic_block(), port, block)
+    def _pass_in(self, block: Any, *ports: str, inner: Any = None) -> None:
+        for port in ports:
+            self.message_port_register_hier_in(port)
+            self._join(self.to_basic_block(), inner or block.to_basic_block(), port, block)
 
     def _pass_out(self, block: Any, *ports: str, inner: Any = None) -> None:
         for port in ports:

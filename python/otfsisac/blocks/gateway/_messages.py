@@ -38,3 +38,9 @@ def read_time_tag(value: Any) -> tuple[int, float] | None:
         return None
     seconds, fraction = pmt.to_python(value)
     return int(seconds), float(fraction)
+
+
+def read_hertz_tag(value: Any) -> float | None:
+    """The value of an `rx_rate` or `rx_freq` tag, if it is usable."""
+    hertz = pmt.to_double(value) if pmt.is_real(value) or pmt.is_integer(value) else 0.0
+    return hertz if 1 <= hertz <= 1e13 else None

@@ -17,16 +17,15 @@ CHUNK = 1 << 18  # items a call; Python's cost per call vanishes beside this man
 class StreamBlock(Block):
     """Any frame fits any buffer. Outputs after the first may stay unconnected."""
 
-    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
+    def __init__(self, inputs: Any, outputs: Sequence[Any]) -> None:
         super().__init__(inputs, gr.gateway.py_io_signature(1, len(outputs), outputs))
         # One fixed request also spares the scheduler's halving calls to forecast(), and makes it
         # enlarge the buffers on both sides to two chunks.
         self.set_output_multiple(CHUNK)
         self.set_max_noutput_items(CHUNK)
-        self._ports = len(outputs)
 
     def _reset(self) -> None:
-        self._queues: list[deque[Array]] = [deque() for _ in range(self._ports)]
+        self._queue: deque[Sequence[Array]] = deque()  # each entry has a part for every port
         self._queued_tags: deque[Tag] = deque()
         self._emitted = 0  # on output 0
 
@@ -39,18 +38,28 @@ class StreamBlock(Block):
         return False
 
     def _emit(self, *outputs: Array, tags: Iterable[Tag] = ()) -> None:
-        """Tags go on output 0, at offsets from the first item given here."""
+        """Tags go on output 0, at offsets from the first item given here.
+
+        The ports advance in step. If one ran ahead, it would fill its buffer while the block that
+        reads both waits for the other.
+        """
         self._queued_tags.extend((self._emitted + at, key, value) for at, key, value in tags)
         self._emitted += outputs[0].size
-        for queue, items in zip(self._queues, outputs, strict=False):
-            if items.size:
-                queue.append(items.reshape(-1))
+        flat = [items.reshape(-1) for items in outputs]
+        pieces = -(-max(map(len, flat)) // CHUNK)
+        self._queue.extend(
+            [
+                items[len(items) * piece // pieces : len(items) * (piece + 1) // pieces]
+                for items in flat
+            ]
+            for piece in range(pieces)
+        )
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if any(self._queues) or self._busy() else 1] * ninputs
+        return [0 if self._queue or self._busy() else 1] * ninputs
 
     def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
-        if not any(self._queues) and not self._advance(inputs):
+        if not self._queue and not self._advance(inputs):
             return WORK_DONE
         self._drain(outputs)
         return WORK_CALLED_PRODUCE
@@ -62,25 +71,21 @@ class StreamBlock(Block):
 
     def _consume(self, inputs: list[Array]) -> bool:
         counts = self._take(inputs)
-        for port, count in enumerate(counts):
-            self.consume(port, count)
+        for port, count in enumerate(counts, self._first_input):
+            if count:
+                self.consume(port, count)
         return any(counts)
 
     def _drain(self, outputs: list[Array]) -> None:
-        for queue in self._queues[len(outputs) :]:
-            queue.clear()
-        for port, (queue, out) in enumerate(zip(self._queues, outputs, strict=False)):
-            filled = 0
-            while queue and filled < len(out):
-                items = queue.popleft()
-                count = min(len(items), len(out) - filled)
-                out[filled : filled + count] = items[:count]
-                filled += count
-                if count < len(items):
-                    queue.appendleft(items[count:])
-            if port == 0:
-                self._place_tags(filled)
-            self.produce(port, filled)
+        filled = [0] * len(outputs)
+        while self._queue and max(filled) + max(map(len, self._queue[0])) <= CHUNK:
+            for port, items in enumerate(self._queue.popleft()[: len(outputs)]):
+                outputs[port][filled[port] : filled[port] + len(items)] = items
+                filled[port] += len(items)
+        if any(filled):
+            self._place_tags(filled[0])
+            for port, count in enumerate(filled):
+                self.produce(port, count)
 
     def _place_tags(self, count: int) -> None:
         end = self.nitems_written(0) + count

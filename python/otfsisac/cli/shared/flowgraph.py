@@ -13,6 +13,7 @@ import pmt
 from gnuradio import gr
 
 from ...blocks.gateway import MessageSink, failures
+from ...dsp import Detection, RadarMap
 from .progress import progress_bar
 
 REPORT_VERSION = 1
@@ -71,6 +72,14 @@ class LastMap(MessageSink):
         return pmt.to_python(self._newest) if self.count else {"detections": []}
 
 
+def as_radar_map(picture: dict[str, Any]) -> RadarMap:
+    """From a `map` message, which has no phases."""
+    ranges, velocities = picture["range_m"], picture["velocity_mps"]
+    cells = 10 ** (picture["power_db"].reshape(len(ranges), len(velocities)) / 20)
+    found = [Detection(**one) for one in picture["detections"]]
+    return RadarMap(ranges, velocities, cells, picture["time_s"], found)
+
+
 def print_detections(last: LastMap, limits: str) -> None:
     detections = last.read()["detections"]
     print(f"Radar:   {limits}")
@@ -98,8 +107,8 @@ def save_results(args: Namespace, figures: dict[str, Any], last: LastMap | None)
     if args.plot:
         if "power_db" not in picture:
             raise ValueError(f"there is no complete map to draw in {args.plot}")
-        from ...display.plots import draw_map, new_figure  # Matplotlib is slow to load
+        from ...display.plots import new_figure  # Matplotlib is slow to load
 
         figure, (axes,) = new_figure(width=7, height=4.5)
-        draw_map(axes, picture)
+        as_radar_map(picture).plot(axes)
         figure.savefig(args.plot)

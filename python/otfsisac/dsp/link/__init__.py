@@ -10,30 +10,61 @@ from ._demodulation import (
     with_paths,
     without_equalizer,
 )
-from ._packets import MAX_PACKET, OVERHEAD, WRAP, Joiner, Scrambler, Splitter, bytes_filling, intact
+from ._demodulator import Demodulator
+from ._diagnosis import Cause, carrier_offset, clipping, find_signal
+from ._packet_stages import Note, PacketDecoder, PacketEncoder
+from ._packets import (
+    MAX_PACKET,
+    OVERHEAD,
+    WRAP,
+    Joiner,
+    Packet,
+    Scrambler,
+    Splitter,
+    bytes_filling,
+    intact,
+)
 from ._path_fit import fit_paths
+from ._receiver import Receiver, receive
+from ._silence import SilenceWatch
 from ._symbol_detection import DETECTORS
-from ._synchronization import make_synchronizer
+from ._synchronization import FrameFinder, make_synchronizer
+from ._transmitter import Transmitter, transmit
 
 __all__ = [
+    "Cause",
     "ChannelEstimate",
     "ConvolutionalCodec",
     "DETECTORS",
+    "Demodulator",
+    "FrameFinder",
     "Joiner",
     "MAX_PACKET",
+    "Note",
     "OVERHEAD",
+    "Packet",
+    "PacketDecoder",
+    "PacketEncoder",
+    "Receiver",
     "Scrambler",
+    "SilenceWatch",
     "Splitter",
+    "Transmitter",
     "WRAP",
     "bytes_filling",
+    "carrier_offset",
     "check_detector",
+    "clipping",
     "envelope_distortion",
     "equalize",
     "estimate_channel",
+    "find_signal",
     "fit_paths",
     "intact",
     "knot_times",
     "make_synchronizer",
+    "receive",
+    "transmit",
     "with_estimate",
     "with_paths",
     "without_equalizer",

@@ -1,5 +1,7 @@
 """Equalisation of one frame behind a cyclic prefix, for a known channel."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np

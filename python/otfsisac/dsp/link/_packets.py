@@ -3,6 +3,7 @@
 import struct
 import zlib
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -74,6 +75,11 @@ def bytes_filling(frames: int, frame_bytes: int) -> int:
     return frames * (frame_bytes - OVERHEAD) - _CRC
 
 
+class Packet(NamedTuple):
+    number: int
+    data: bytes
+
+
 @dataclass
 class LinkCounts:
     frames: int = 0
@@ -92,8 +98,8 @@ class Joiner:
         self._next_fragment = 0
         self.inside_packet = False
 
-    def add(self, frame: bytes) -> tuple[int, bytes] | None:
-        """Takes an intact frame. Returns a packet's number and bytes once it is whole."""
+    def add(self, frame: bytes) -> Packet | None:
+        """Takes an intact frame. Returns a packet once it is whole."""
         _, number, length, fragment = _HEADER.unpack_from(frame)
         self.inside_packet = length > 0
         if number != self._awaited:
@@ -118,4 +124,4 @@ class Joiner:
         self._awaited = (number + 1) % WRAP
         self.counts.packets += 1
         self.inside_packet = False
-        return number, data[:length]
+        return Packet(number, data[:length])

@@ -1,21 +1,37 @@
-"""Finds frames in bare samples. gr-otfsisac/synchronizer.h does the work."""
+"""Finds frames in bare samples. gr-otfsisac/link/synchronizer.h does the work."""
 
+import math
 from typing import Any
 
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Array
 from .._kernels import kernels
-from ..waveform import Frame, training_of
+from .._listener import REPORT_FRAMES, Listener, due
+from ..waveform import Frame, check_frame, training_of
 
 MAX_CARRIER_OFFSET = 0.05  # of the sample rate
 
+# As struct Arrival in synchronizer.h. The start is in samples, and the carrier in cycles per
+# symbol. An acquired frame was searched for, rather than tracked.
+ARRIVAL = np.dtype(
+    [
+        ("start", float),
+        ("carrier", float),
+        ("signal", float),
+        ("noise", float),
+        ("dc", complex),
+        ("acquired", float),
+    ]
+)
+
 
 def make_synchronizer(frame: Frame) -> Any:
-    """Its `push(samples, flush)` gives frames (frames, length) and a row about each.
+    """Its `push(samples, flush)` gives frames (frames, length) and an `ARRIVAL` row for each.
 
     `flush` is None while more samples will come. A number stops the search from waiting for what
     follows a frame, and lets a frame lack so many symbols at its end.
-
-    A row: start, carrier in cycles per symbol, signal and noise power, the two parts of the DC
-    offset, and whether the frame was searched for rather than tracked.
     """
     if not frame.training:
         raise ValueError(
@@ -24,3 +40,56 @@ def make_synchronizer(frame: Frame) -> Any:
         )
     step = frame.samples_per_symbol
     return kernels.Synchronizer(training_of(frame), step, MAX_CARRIER_OFFSET * step)
+
+
+class FrameFinder:
+    """Matched-filtered samples in, aligned frames out. Tells `sync` every `report_frames`."""
+
+    def __init__(
+        self, frame: Frame, listener: Listener, report_frames: int = REPORT_FRAMES
+    ) -> None:
+        self._frame, self._listener = check_frame(frame), listener
+        self._report_frames = check.integer("report_frames", report_frames, 1, 1 << 40)
+        self.restart()
+
+    def restart(self) -> None:
+        self._kernel = make_synchronizer(self._frame)
+        self._frames = self._locks = self._bad_samples = 0
+        self._anchor = 0, 0.0  # the frame number and start that the clock is measured from
+
+    def __call__(self, samples: Array, flush: int | None = None) -> tuple[Array, Array]:
+        """Frames (frames, length), and an `ARRIVAL` for each. `flush` is as for the kernel."""
+        frames, rows = self._kernel.push(samples, flush)
+        arrivals = rows.view(ARRIVAL)[:, 0]
+        if bad := self._kernel.bad_samples - self._bad_samples:
+            self._bad_samples += bad
+            self._listener.trouble("nan", "replaced NaN or infinite samples by zeros", bad)
+
+        reported = due(self._frames, len(frames), self._report_frames)
+        for index in sorted({*reported, *np.flatnonzero(arrivals["acquired"]).tolist()}):
+            number, arrival = self._frames + index, arrivals[index]
+            if arrival["acquired"]:
+                self._locks, self._anchor = self._locks + 1, (number, arrival["start"])
+            if index in reported:
+                self._report(number, arrival)
+        self._frames += len(frames)
+        return frames, arrivals
+
+    def _report(self, number: int, arrival: Any) -> None:
+        nominal = (number - self._anchor[0]) * self._frame.span
+        slip = arrival["start"] - self._anchor[1] - nominal
+        status = {
+            "sample": int(arrival["start"]),
+            "snr_db": snr_db_of(arrival),
+            "carrier_offset": arrival["carrier"] / self._frame.samples_per_symbol,
+            "clock_offset_ppm": 1e6 * slip / max(nominal, 1),
+            "dc_offset": arrival["dc"],
+            "locks": self._locks,
+        }
+        self._listener.tell("sync", status)
+
+
+def snr_db_of(arrivals: Any) -> float:
+    """Per symbol, over one `ARRIVAL` or several."""
+    signal, noise = np.sum(arrivals["signal"]), np.sum(arrivals["noise"])
+    return 10 * math.log10((signal + 1e-300) / (noise + 1e-12 * signal + 1e-300))

@@ -1,28 +1,30 @@
 """The radar: from an echo and its filter to maps and detections."""
 
-from ._axes import FRAMES_PER_MAP, WINDOWS, MapAxes, describe, map_axes, unclean_warning
+from ._axes import MapAxes
 from ._cfar import Cells, cfar
 from ._correlation import correlate
-from ._integration import integrate
-from ._lock_watch import usable_frames
-from ._pairing import Pairing, check_loop_delay
-from ._targets import PFA, Detection, TargetFinder
+from ._map_maker import MapMaker
+from ._options import FRAMES_PER_MAP, PFA, WINDOW, RadarOptions, check_radar_options
+from ._radar import Detector, Radar, radar_maps
+from ._radar_map import RadarMap, radar_map
+from ._targets import Detection, TargetFinder
 
 __all__ = [
     "Cells",
     "Detection",
+    "Detector",
     "FRAMES_PER_MAP",
     "MapAxes",
+    "MapMaker",
     "PFA",
-    "Pairing",
+    "Radar",
+    "RadarMap",
+    "RadarOptions",
     "TargetFinder",
-    "WINDOWS",
+    "WINDOW",
     "cfar",
-    "check_loop_delay",
+    "check_radar_options",
     "correlate",
-    "describe",
-    "integrate",
-    "map_axes",
-    "unclean_warning",
-    "usable_frames",
+    "radar_map",
+    "radar_maps",
 ]

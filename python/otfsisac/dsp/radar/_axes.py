@@ -7,8 +7,10 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from .._units import LIGHT_SPEED_MPS
+from .._units import LIGHT_SPEED_MPS, doubt_units
 from ..waveform import Frame
+from ._clock import Tuning
+from ._options import RadarOptions
 
 _COSINE_SUMS = {
     "blackman-harris": (0.35875, 0.48829, 0.14128, 0.01168),
@@ -18,7 +20,6 @@ _COSINE_SUMS = {
     "rectangular": (1.0,),
 }
 WINDOWS = tuple(_COSINE_SUMS)
-FRAMES_PER_MAP = 64
 MAX_FRAMES_PER_MAP = 4096
 _MAX_MAP_CELLS = 1 << 22
 
@@ -57,25 +58,30 @@ class MapAxes:
         """The last one searched. One more row gives its peak a far side."""
         return self.first_row + self.rows - 2
 
+    def retuned(self, old: Tuning, new: Tuning) -> "MapAxes":
+        """The same cells at another sample rate and carrier."""
+        faster, higher = new.sample_rate / old.sample_rate, new.carrier / old.carrier
+        return replace(
+            self,
+            range_step_m=self.range_step_m / faster,
+            velocity_step_mps=self.velocity_step_mps * faster / higher,
+        )
+
 
 def _clean_delay(frame: Frame) -> int:
     """Part of the zone is kept for the tails of off-grid echoes."""
     return frame.zone.delay - min(6, frame.zone.delay // 5)
 
 
-def map_axes(
-    frame: Frame,
-    sample_rate: float,
-    carrier: float,
-    frames_per_map: int,
-    window: str,
-    max_range_m: float | None,
-    max_velocity_mps: float | None,
-) -> MapAxes:
+def map_axes(frame: Frame, tuning: Tuning, options: RadarOptions) -> MapAxes:
     """One frame resolves Doppler within itself; more frames resolve it from frame to frame."""
-    symbol_rate = check.hertz("sample_rate", sample_rate) / frame.samples_per_symbol
-    wavelength = LIGHT_SPEED_MPS / check.hertz("carrier", carrier)
-    frames = check.integer("frames_per_map", frames_per_map, 1, MAX_FRAMES_PER_MAP)
+    symbol_rate = tuning.sample_rate / frame.samples_per_symbol
+    wavelength = LIGHT_SPEED_MPS / tuning.carrier
+    frames = check.integer("frames_per_map", options.frames_per_map, 1, MAX_FRAMES_PER_MAP)
+    if options.remove_clutter and frames < 2:
+        raise ValueError("remove_clutter needs frames_per_map of 2 or more")
+    window, max_range_m = options.window, options.max_range_m
+    max_velocity_mps = options.max_velocity_mps
     range_step = LIGHT_SPEED_MPS / (2 * symbol_rate)
     last_delay = _clean_delay(frame)
     if max_range_m is not None:
@@ -119,7 +125,12 @@ def describe(frame: Frame, axes: MapAxes) -> str:
     )
 
 
-def unclean_warning(frame: Frame, axes: MapAxes) -> str | None:
+def cautions(frame: Frame, tuning: Tuning, axes: MapAxes) -> list[str]:
+    """Settings that are legal, but probably not meant."""
+    return [text for text in (doubt_units(*tuning), _unclean(frame, axes)) if text]
+
+
+def _unclean(frame: Frame, axes: MapAxes) -> str | None:
     """The clean zone moves with each echo: an area of L by ±K needs a zone of ±L by ±2K."""
     span = axes.columns - 1 if axes.frames_per_map == 1 else 0
     if axes.last_delay <= _clean_delay(frame) and span <= frame.zone.dopplers[-1]:

@@ -1,5 +1,7 @@
 """Constant-false-alarm-rate detection on a map of powers."""
 
+from __future__ import annotations
+
 import math
 from functools import lru_cache
 

@@ -1,4 +1,4 @@
-"""Finds where a piece of echo lies in the filter stream, and so the radio's loop delay."""
+"""Finds where the echo lies in the filter stream, and so the radio's loop delay."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from .._checks import Array
 from .._history import History
 from .._kernels import kernels
 from ..waveform import Frame
+from ._response import range_response
+from ._streams import Streams
 
 _NOISE_THRESHOLD = 35  # of a normalised correlation power, which is exponential on noise
 _LEAST_SHARE = 0.03  # of the echo's power
@@ -17,17 +19,81 @@ _LEAKAGE_UNDER_STRONGEST = 10 ** (-15 / 20)
 
 
 class Lock(NamedTuple):
-    offset: int  # echo index minus filter index
+    delay: float  # samples
     frame: int  # where it was measured
 
 
-def piece_length(frame: Frame, margin: int) -> int:
-    """Holds a whole frame with `margin` on both sides, wherever it starts."""
-    return max(2 * frame.length + 2 * margin, 2048)
+class LeakageSearch:
+    """Walks along the echo. Its tries are spaced out, so that it keeps up with the stream."""
+
+    def __init__(self, streams: Streams) -> None:
+        self._streams = streams
+        self.stride = streams.piece * streams.step
+        self.cursor = 0  # an echo index
+        self._next_try, self._tried_power = 0, 0.0
+
+    def hurry(self) -> None:
+        """The next try is due at once."""
+        self._next_try = 0
+
+    def has_piece(self, delay: float) -> bool:
+        """Whether the piece at the cursor can be tried. `delay` is the last one known."""
+        streams = self._streams
+        far_behind = streams.echo.end - self.cursor > streams.limit * streams.step // 2
+        self.cursor = max(self.cursor, streams.echo.start)
+        last_start = streams.echo.end - self.stride - streams.sampler.reach
+        if self.cursor > last_start:
+            return False
+        # An echo cannot come before its filter, unless the two streams started apart.
+        filters_needed = (self.cursor - delay) / streams.step + streams.piece
+        if streams.filters.end >= filters_needed or streams.filters_over:
+            return True
+        if far_behind:
+            self.cursor = last_start
+        return far_behind
+
+    def step(self, last: bool) -> Lock | None:
+        """Moves on by one piece. With `last`, tries get denser towards the echo's end."""
+        index, self.cursor = self.cursor, self.cursor + self.stride
+        if index >= self._next_try:
+            return self.try_at(index, (self._streams.echo.end - index) // 4 if last else None)
+        if self.is_due(index):
+            self.hurry()  # the next piece lies wholly after the jump in power
+        return None
+
+    def is_due(self, index: int) -> bool:
+        """A jump in power is worth a try at once."""
+        return index >= self._next_try or self._power_at(index) > 2 * self._tried_power
+
+    def try_at(self, index: int, longest_pause: int | None = None) -> Lock | None:
+        streams = self._streams
+        pause = len(streams.filters) * streams.step // 2
+        self._next_try = index + (pause if longest_pause is None else min(pause, longest_pause))
+        self._tried_power = self._power_at(index)
+        found = _find_leakage(streams, streams.symbols(index, streams.piece))
+        if found is None:
+            return None
+        offset, frame = found
+        return Lock(self._centred(index + offset * streams.step, frame), frame)
+
+    def _power_at(self, index: int) -> float:
+        return float(np.var(self._streams.echo[index : index + self.stride]))
+
+    def _centred(self, delay: float, frame: int) -> float:
+        """On the pulse's centre the leakage has no skirts, whatever the loop delay is."""
+        streams = self._streams
+        response = range_response(streams.frame.rolloff, True)
+        for _ in range(3 * streams.sampler.shaped):
+            start = delay + frame * streams.frame.span - streams.step
+            if not np.isfinite(profile := streams.profile(frame, start, 3)).all():
+                break
+            delay += streams.step * response.locate(*profile.tolist())
+        return delay
 
 
-def find_leakage(frame: Frame, piece: Array, at: int, filters: History, margin: int) -> Lock | None:
-    """The earliest strong echo in `piece`, which starts at echo index `at`."""
+def _find_leakage(streams: Streams, piece: Array) -> tuple[int, int] | None:
+    """The earliest strong echo: its index in `piece` less its filter's, and its frame's number."""
+    frame, filters, margin = streams.frame, streams.filters, streams.margin
     piece = np.nan_to_num(piece, nan=0, posinf=0, neginf=0)
     piece = piece - piece.mean()
     if not piece.any():
@@ -42,7 +108,7 @@ def find_leakage(frame: Frame, piece: Array, at: int, filters: History, margin: 
     echo = piece[first - place - reach : first - place + reach + frame.length]
     if first + frame.length > filters.end or first - place + frame.length + margin > len(piece):
         return None
-    taps = filters[first : first + frame.length][None]
+    taps = streams.taps(number, 1)
     profile = abs(kernels.correlate_frames(echo, taps, 2 * reach + 1, 0, 0.0)[0, :, 0])
     inner = profile[1:-1]
     strong = inner >= max(
@@ -51,8 +117,7 @@ def find_leakage(frame: Frame, piece: Array, at: int, filters: History, margin: 
     peaks = np.flatnonzero(strong & (inner >= profile[:-2]) & (inner >= profile[2:])) + 1
     if not len(peaks):
         return None
-    row = int(peaks[0])
-    return Lock(at - place + row - reach, number)
+    return int(peaks[0]) - reach - place, number
 
 
 def _best_match(frame: Frame, piece: Array, filters: History) -> int | None:

@@ -41,6 +41,7 @@ class LockWatch:
 
     def __init__(self, profile: Array, echo: Array, taps: Array) -> None:
         self._profile, self._share = profile, _share(profile, echo, taps)
+        self._recent: list[Array] = []
 
     def first_break(self, profiles: Array, echoes: Array, taps: Array) -> int | None:
         """One row of each array per frame. Frames with NaN are no break."""
@@ -57,7 +58,11 @@ class LockWatch:
                 return int(index)
         return None
 
-    def follow(self, cells: Array) -> None:
-        """Takes a finished map's frames as the scene."""
+    def add(self, cells: Array) -> None:
+        self._recent.append(cells)
+
+    def follow(self) -> None:
+        """Takes the frames added since the last call as the scene."""
+        cells, self._recent = np.concatenate(self._recent), []
         if len(usable := cells[usable_frames(cells)]):
             self._profile = profiles_of(usable).mean(0)

@@ -69,10 +69,9 @@ class VelocityResponse:
         return self._hull.take((abs(distances) * _FINE).astype(int), mode="clip")
 
 
-_along_range, _along_velocity = lru_cache(8)(RangeResponse), lru_cache(8)(VelocityResponse)
+range_response, velocity_response = lru_cache(8)(RangeResponse), lru_cache(8)(VelocityResponse)
 
 
 def responses(axes: MapAxes) -> tuple[RangeResponse, VelocityResponse]:
-    return _along_range(axes.rolloff, axes.shaped), _along_velocity(
-        axes.window, axes.frames_per_map
-    )
+    along_range = range_response(axes.rolloff, axes.shaped)
+    return along_range, velocity_response(axes.window, axes.frames_per_map)

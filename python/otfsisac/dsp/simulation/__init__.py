@@ -4,13 +4,17 @@ from ._fading import DELAY_SPREAD_NS, PROFILES, doppler_hz, fading_paths, profil
 from ._front_end import FrontEnd
 from ._propagation import Propagation, Ray, gaussian, rays_of
 from ._scene import Target, as_targets, echo_rays
+from ._simulators import Channel, Scene, Simulator, simulate_channel, simulate_echo
 
 __all__ = [
+    "Channel",
     "DELAY_SPREAD_NS",
     "FrontEnd",
     "PROFILES",
     "Propagation",
     "Ray",
+    "Scene",
+    "Simulator",
     "Target",
     "as_targets",
     "doppler_hz",
@@ -19,4 +23,6 @@ __all__ = [
     "gaussian",
     "profile_taps",
     "rays_of",
+    "simulate_channel",
+    "simulate_echo",
 ]

@@ -1,16 +1,18 @@
 """What is sent: the frame, its symbols, training and pulse, and the design of its filter."""
 
 from ._batch_designer import MAX_THREADS, OBJECTIVES, REPORT, SOLVERS
-from ._constellation import Constellation, constellation, find_constellation
+from ._constellation import MODULATIONS, Constellation, constellation, find_constellation
 from ._filter_for_waveform import design_filter
 from ._frame import (
     Frame,
     check_frame,
     check_retuned,
     designer_for,
+    least_papr_db,
     map_symbols,
     modulate_labels,
     training_of,
+    why_hopeless,
 )
 from ._joint_design import Design, design
 from ._otfs import demodulate, modulate, split_slots, to_doppler, to_time
@@ -25,8 +27,16 @@ from ._paths import (
     cyclic_taps,
     path_taps,
 )
-from ._pulse import SPAN, root_raised_cosine, shaping_delay, truncation_ripple
+from ._pulse import (
+    SPAN,
+    MatchedFilter,
+    PulseShaper,
+    root_raised_cosine,
+    shaping_delay,
+    truncation_ripple,
+)
 from ._random_bytes import fixed_random
+from ._stream_designer import StreamDesigner
 from ._training import MAX_TRAINING, Training
 from ._zone import Zone
 
@@ -38,12 +48,16 @@ __all__ = [
     "MAX_PATHS",
     "MAX_THREADS",
     "MAX_TRAINING",
+    "MODULATIONS",
+    "MatchedFilter",
     "OBJECTIVES",
     "Path",
+    "PulseShaper",
     "REPORT",
     "ROLLOFF",
     "SOLVERS",
     "SPAN",
+    "StreamDesigner",
     "Training",
     "Zone",
     "advance",
@@ -59,6 +73,7 @@ __all__ = [
     "designer_for",
     "find_constellation",
     "fixed_random",
+    "least_papr_db",
     "map_symbols",
     "modulate",
     "modulate_labels",
@@ -70,4 +85,5 @@ __all__ = [
     "to_time",
     "training_of",
     "truncation_ripple",
+    "why_hopeless",
 ]

@@ -1,5 +1,7 @@
 """Gray-mapped constellations of mean power 1, with their soft decisions."""
 
+from __future__ import annotations
+
 from functools import cache
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The best mismatched filter for a waveform that cannot be changed."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,12 +15,18 @@ from ._zone import Zone, cell_weights, check_fit, main_lobe_bins
 MAX_CELLS = 4096  # the method diagonalises a matrix of cells by cells
 
 
-def design_filter(sequence: ArrayLike, zone: Zone, *, snr_loss_db: float = 1.0) -> Array:
+def design_filter(
+    sequence: ArrayLike, zone: Zone, *, snr_loss_db: float = 1.0, stream: bool = False
+) -> Array:
     """The filter (N,), of energy N, with the least weighted sidelobe energy within the loss budget.
 
     `sequence` (N,) is any waveform, with silence on both sides; a Doppler bin is 1 / N cycles per
     sample. With the weighted shifts of x as columns of A, h = (A A^H + lambda I)^-1 x. Lambda is
     the smallest that the budget allows, so an exact null spends only the loss it needs.
+
+    stream: make a filter for `radar_maps` or the `radar` block, as the transmitter does. It is zero
+        on its first and last `zone.delay` taps, so that it does not matter what is sent before and
+        after, and its main lobe is N. The zeros cost about 2 `zone.delay` / N more of the signal.
     """
     x = check.samples("sequence", sequence, dimensions=1).astype(complex)
     check.integer("the sequence's length", len(x), 1, check.MAX_FRAME)
@@ -27,11 +35,15 @@ def design_filter(sequence: ArrayLike, zone: Zone, *, snr_loss_db: float = 1.0) 
     check.integer("the zone's number of cells", zone.cells, 1, MAX_CELLS)
     if not x.any():
         raise ValueError("sequence is all zeros; it must have some energy")
-    x /= abs(x).max()
-    x /= np.linalg.norm(x)
+    edge, original = zone.delay if stream else 0, x
+    inner = np.pad(x[edge : len(x) - edge], edge)
+    if len(inner) != len(x) or not inner.any():
+        raise ValueError(f"sequence has nothing between its first and last {edge} samples")
+    scale = abs(x).max() * np.linalg.norm(inner / abs(x).max())
+    x, inner = x / scale, inner / scale
 
     gram, overlap = np.zeros((zone.cells, zone.cells), complex), np.zeros(zone.cells, complex)
-    for rows, shifts in _shifts(x, zone):
+    for rows, shifts in _shifts(x, zone, edge):
         gram += shifts.conj().T @ shifts
         overlap += x[rows] @ shifts.conj()
     values, vectors = np.linalg.eigh(gram)
@@ -40,18 +52,20 @@ def design_filter(sequence: ArrayLike, zone: Zone, *, snr_loss_db: float = 1.0) 
     parts = overlap @ vectors.conj()
 
     mixture = vectors @ (parts / (values + _regulariser(values, abs(parts) ** 2 / values, budget)))
-    h = x - np.concatenate([shifts @ mixture for _, shifts in _shifts(x, zone)])
+    h = inner - np.pad(np.concatenate([a @ mixture for _, a in _shifts(x, zone, edge)]), edge)
+    if stream:
+        return h * (len(x) / np.vdot(original, h))
     return h * (np.sqrt(len(x)) / np.linalg.norm(h))
 
 
-def _shifts(x: Array, zone: Zone) -> Iterator[tuple[slice, Array]]:
-    """The matrix A, a few rows at a time."""
+def _shifts(x: Array, zone: Zone, edge: int) -> Iterator[tuple[slice, Array]]:
+    """The matrix A, a few rows at a time, without `edge` rows at each end."""
     weights = cell_weights(zone)
     weights[zone.delay, main_lobe_bins(zone)] = 0
     lags = sliding_window_view(np.pad(x, zone.delay), zone.shape[0])
     step = max(1, (1 << 20) // zone.cells)
-    for first in range(0, len(x), step):
-        rows = slice(first, min(first + step, len(x)))
+    for first in range(edge, len(x) - edge, step):
+        rows = slice(first, min(first + step, len(x) - edge))
         tones = np.exp(-2j * np.pi * np.outer(np.r_[rows], zone.dopplers) / len(x))
         shifts = lags[rows, :, None] * tones[:, None, :] * np.sqrt(weights)
         yield rows, shifts.reshape(-1, zone.cells)

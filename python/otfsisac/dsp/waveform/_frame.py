@@ -1,7 +1,10 @@
 """The settings that transmitter, receiver and radar share."""
 
-from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING
+from __future__ import annotations
+
+import warnings
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +19,14 @@ from ._zone import Zone
 
 MAX_SAMPLES_PER_SYMBOL = 8
 
+# With less peak power, the limiter alone costs the default frame most of its packets.
+_LEAST_PAPR_DB = {
+    ("64qam", "interference"): 1.0,
+    ("16psk", "margin"): 0.5,
+    ("16qam", "margin"): 0.5,
+    ("64qam", "margin"): 2.0,
+}
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -29,6 +40,8 @@ class Frame:
     samples_per_symbol: 2 or more turns on root-raised-cosine shaping.
     rolloff: of that pulse, and of the raised cosine that an off-grid delay stands for.
     rho, snr_loss_db, papr_db, objective, solver, max_iterations: as in `dsp.design`.
+
+    `Frame(length, 1)` stands for a waveform of your own, for the radar.
     """
 
     m: int = 128
@@ -56,7 +69,7 @@ class Frame:
         settle = vars(self).update
         settle(
             m=check.integer("m", self.m, 2, check.MAX_FRAME),
-            n=check.integer("n", self.n, 2, 4096),
+            n=check.integer("n", self.n, 1, 4096),
             modulation=find_constellation(self.modulation).name,
             objective=check.choice("objective", self.objective, OBJECTIVES),
             rolloff=check.number("rolloff", self.rolloff, 0.1, 1),
@@ -79,6 +92,12 @@ class Frame:
         if self.training and self.cp != self.training:
             raise ValueError(f"cp is {self.cp}; with training it must be {self.training} too")
         designer_for(self)
+        if reason := why_hopeless(self):
+            warnings.warn(f"this frame cannot carry data: {reason}", stacklevel=3)
+
+    def adjusted(self, **settings: Any) -> Frame:
+        """This frame with other design settings: those that may change while a flowgraph runs."""
+        return check_retuned(self, replace(self, **settings))
 
     def __str__(self) -> str:
         return f"{self.m} x {self.n} {self.modulation.upper()}"
@@ -101,6 +120,11 @@ class Frame:
         return self.size + self.cp
 
     @property
+    def span(self) -> int:
+        """The samples in a frame as it is sent."""
+        return self.length * self.samples_per_symbol
+
+    @property
     def data_symbols(self) -> int:
         """The cells that carry data."""
         return (self.m - self.training) * self.n
@@ -108,6 +132,17 @@ class Frame:
     @property
     def bits_per_symbol(self) -> int:
         return find_constellation(self.modulation).bits
+
+
+def least_papr_db(modulation: str, objective: str) -> float:
+    return _LEAST_PAPR_DB.get((modulation, objective), 0.0)
+
+
+def why_hopeless(frame: Frame) -> str | None:
+    """Why the frame would not decode even without noise."""
+    if frame.papr_db >= (least := least_papr_db(frame.modulation, frame.objective)):
+        return None
+    return f"{frame.modulation} needs a papr_db of {least:g} or more, and it is {frame.papr_db:g}"
 
 
 def check_frame(frame: object) -> Frame:

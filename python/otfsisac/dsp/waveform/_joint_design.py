@@ -1,5 +1,7 @@
 """The joint design of a transmit sequence and its mismatched filter."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache

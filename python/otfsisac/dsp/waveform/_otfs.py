@@ -1,5 +1,7 @@
 """Between the delay-Doppler grid and time samples."""
 
+from __future__ import annotations
+
 import scipy.fft
 from numpy.typing import ArrayLike
 

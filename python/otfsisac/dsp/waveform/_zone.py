@@ -1,5 +1,7 @@
 """The area of the ambiguity function that a design keeps clean."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np

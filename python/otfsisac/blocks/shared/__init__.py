@@ -1,0 +1,19 @@
+"""What a hierarchical block shares with the primitive block that does the same step."""
+
+from ._designing import DesignControls
+from ._echo_input import EchoInput
+from ._frame_tags import FrameTags
+from ._map_output import MapOutput
+from ._packet_input import PacketInput
+from ._packet_output import PacketOutput
+from ._simulating import Simulating
+
+__all__ = [
+    "DesignControls",
+    "EchoInput",
+    "FrameTags",
+    "MapOutput",
+    "PacketInput",
+    "PacketOutput",
+    "Simulating",
+]

@@ -1,0 +1,33 @@
+"""A block that gives packets out as tagged bytes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ...dsp.link import Packet, PacketDecoder
+from ..gateway import FlushingBlock
+
+
+class PacketOutput(FlushingBlock):
+    """Subclasses set `_decoder`."""
+
+    _decoder: PacketDecoder
+
+    def __init__(self, inputs: Sequence[Any], length_tag: str) -> None:
+        super().__init__(inputs, [np.uint8])
+        self._length_key, self._number_key = pmt.intern(length_tag), pmt.intern("packet_num")
+        self._add_output_ports("counts")
+
+    def counts(self) -> dict[str, int]:
+        """`frames`, `frames_failed`, `packets` and `packets_lost` so far."""
+        return self._decoder.counts()
+
+    def _deliver(self, packets: list[Packet]) -> None:
+        tags, offset = [], 0
+        for packet in packets:
+            tags.append((offset, self._length_key, pmt.from_long(len(packet.data))))
+            tags.append((offset, self._number_key, pmt.from_long(packet.number)))
+            offset += len(packet.data)
+        self._emit(np.frombuffer(b"".join(packet.data for packet in packets), np.uint8), tags=tags)

@@ -1,0 +1,155 @@
+"""Names the reason why a stretch of samples gives nothing, by trying what it might be."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+from scipy.ndimage import uniform_filter1d
+
+from .._checks import Array
+from .._listener import Listener
+from ..waveform import MODULATIONS, Frame, MatchedFilter, least_papr_db, why_hopeless
+from ._demodulator import Demodulator
+from ._packet_stages import PacketDecoder
+from ._synchronization import MAX_CARRIER_OFFSET, FrameFinder, snr_db_of
+
+_CLIPPED_SHARE = 0.005
+_PERIODIC = 8  # standard deviations of noise's autocorrelation
+
+
+class Cause(NamedTuple):
+    name: str
+    text: str
+
+
+class Sighting(NamedTuple):
+    """The frames that the synchronizer finds, if the samples are mirrored and shifted back."""
+
+    frames: Array
+    arrivals: Array
+    mirrored: bool
+    carrier_offset: float  # cycles per sample
+    out_of_reach: bool
+
+    @property
+    def strength(self) -> float:
+        signal, noise = self.arrivals["signal"], self.arrivals["noise"]
+        return float(np.sum(signal / (signal + noise + 1e-300)))
+
+
+def explain_link(frame: Frame, samples: Array) -> Cause | None:
+    """None if these samples do decode."""
+    found = find_signal(frame, samples)
+    if isinstance(found, Cause):
+        return found
+    if _decodes(frame, found.frames):
+        return None
+    for modulation in MODULATIONS:
+        papr_db = max(frame.papr_db, least_papr_db(modulation, frame.objective))
+        if _decodes(replace(frame, modulation=modulation, papr_db=papr_db), found.frames):
+            text = f"the sender uses {modulation} and this frame says {frame.modulation}"
+            return Cause("other frame settings", f"other frame settings: {text}")
+    if cause := clipping(samples):
+        return cause
+    if reason := why_hopeless(frame):
+        return Cause("peak power", reason)
+    snr_db = snr_db_of(found.arrivals)
+    if snr_db < 3 * frame.bits_per_symbol + 3:
+        text = f"a weak or distorted signal: frames arrive at {snr_db:.0f} dB SNR, too little for "
+        return Cause(
+            "weak signal", text + f"{frame.modulation}; raise a gain, or use a slower rate"
+        )
+    text = f"frames arrive at {snr_db:.0f} dB SNR and fail their CRC; compare both ends' frames"
+    return Cause("other frame settings", f"other frame settings, or too low a papr_db: {text}")
+
+
+def find_signal(frame: Frame, samples: Array) -> Sighting | Cause:
+    """The frames as they lie in the samples, or why there are none."""
+    if not len(samples):
+        return Cause("no signal", "no signal: no samples came")
+    usable = abs(samples) < 1e15
+    if usable.mean() < 0.9:
+        return Cause("bad samples", "the samples hold NaN or infinity; check their type")
+    samples = np.where(usable, samples, 0)
+    if not (power := float(np.var(samples.astype(complex)))):
+        return Cause("no signal", "no signal: the samples are all alike; check source and gains")
+
+    found = _best_sighting(frame, samples) if frame.training else None
+    if found and found.mirrored:
+        text = "a mirrored spectrum: I and Q are swapped or Q is inverted; conjugate the samples"
+        return Cause("mirrored spectrum", text)
+    if found and found.out_of_reach:
+        return carrier_offset(found)
+    if cause_or_frames := found or clipping(samples) or _other_frames(frame, samples):
+        return cause_or_frames
+    level = f"{10 * math.log10(power):.0f} dB of full scale"
+    return Cause(
+        "no signal", f"no signal: nothing like a frame at {level}; check cables, gains and carrier"
+    )
+
+
+def carrier_offset(found: Sighting) -> Cause:
+    text = f"a carrier offset of {100 * found.carrier_offset:+.3g} % of the sample rate"
+    return Cause("carrier offset", f"{text}; tune transmitter and receiver alike")
+
+
+def clipped_share(samples: Array) -> float:
+    """Of I and Q values, how many sit at the largest one."""
+    parts = abs(np.ascontiguousarray(samples).view(samples.real.dtype)).reshape(-1, 2)
+    at_rail = parts >= 0.998 * parts.max(initial=1e-30)
+    # A constant envelope also lingers near the rails, but never near both.
+    return float(at_rail.mean()) if at_rail.all(1).sum() > 2 else 0.0
+
+
+def clipping(samples: Array) -> Cause | None:
+    if (share := clipped_share(samples)) < _CLIPPED_SHARE:
+        return None
+    return Cause("clipping", f"clipping in {100 * share:.2g} % of the values; lower a gain")
+
+
+def _best_sighting(frame: Frame, samples: Array) -> Sighting | None:
+    best = _sight(frame, samples, False, 0.0)
+    if best.strength > 0.8 * (len(samples) // frame.span - 1) > 0:
+        return best
+    shifts = 2 * MAX_CARRIER_OFFSET * np.array([1, -1, 2, -2, 3, -3, 4, -4, 5])
+    for mirrored, shift in [(True, 0.0), *((False, shift) for shift in shifts)]:
+        other = _sight(frame, samples, mirrored, shift)
+        if other.strength > 1.2 * best.strength:
+            best = other
+    return best if best.strength > 0.5 else None
+
+
+def _sight(frame: Frame, samples: Array, mirrored: bool, shift: float) -> Sighting:
+    turns = np.exp(-2j * np.pi * shift * np.arange(len(samples))) if shift else 1
+    undone = ((samples.conj() if mirrored else samples) * turns).astype(np.complex64)
+    frames, arrivals = FrameFinder(frame, Listener())(MatchedFilter(frame)(undone), flush=0)
+    rest = float(np.median(arrivals["carrier"])) / frame.samples_per_symbol if len(frames) else 0
+    return Sighting(frames, arrivals, mirrored, shift + rest, shift != 0)
+
+
+def _decodes(frame: Frame, frames: Array) -> bool:
+    try:
+        decoder = PacketDecoder(frame, Listener())
+    except ValueError:  # too small a frame for packets in this modulation
+        return False
+    decoder(*Demodulator(frame, Listener())(frames[:4]))
+    return decoder.intact_frames > 0
+
+
+def _other_frames(frame: Frame, samples: Array) -> Cause | None:
+    """Training comes back with every frame, whatever that frame's settings are."""
+    power = abs(scipy.fft.fft(samples - samples.mean(), 2 * len(samples))).astype(float) ** 2
+    usual = uniform_filter1d(power, max(3, len(power) // 128), mode="wrap")
+    # Whitened and capped, so that neither a filter's shape nor a tone counts.
+    flat = np.minimum(power / (usual + 1e-3 * np.median(usual) + 1e-300), 20)
+    likeness = abs(scipy.fft.ifft(flat - flat.mean()))[256 : len(samples) // 2]
+    if not len(likeness) or likeness.max() <= _PERIODIC * 1.2 * np.median(likeness):
+        return None
+    period = 256 + int(likeness.argmax())
+    text = (
+        f"other frame settings or another sample rate: the signal repeats every {period:,} "
+        f"samples, and this frame has {frame.span:,}; compare m, n, training and samples_per_symbol"
+    )
+    return Cause("other frame settings", text)

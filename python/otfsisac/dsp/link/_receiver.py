@@ -1,0 +1,100 @@
+"""Bare samples in, intact packets out."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .._checks import Array
+from .._listener import REPORT_FRAMES, Listener, Troubles
+from ..waveform import Frame, MatchedFilter, shaping_delay
+from ._demodulator import Demodulator
+from ._diagnosis import Cause, explain_link
+from ._packet_stages import PacketDecoder
+from ._packets import Packet
+from ._silence import SilenceWatch
+from ._synchronization import FrameFinder, snr_db_of
+
+_NOTHING = np.zeros(0, np.complex64)
+
+
+class Receiver:
+    """Tells what its stages tell, and `status`: that frames decode, or why none does."""
+
+    def __init__(
+        self,
+        frame: Frame,
+        listener: Listener,
+        *,
+        detector: str = "lmmse",
+        report_frames: int = REPORT_FRAMES,
+    ) -> None:
+        self._finder = FrameFinder(frame, listener, report_frames)
+        self._demodulator = Demodulator(
+            frame, listener, detector=detector, report_frames=report_frames
+        )
+        self.decoder = PacketDecoder(frame, listener, report_frames)
+        self._frame, self._listener = frame, listener
+        self.batch = self._demodulator.batch * frame.span  # the samples that a push should bring
+        self.restart()
+
+    def restart(self) -> None:
+        for stage in self._finder, self._demodulator, self.decoder:
+            stage.restart()
+        self._matched_filter = MatchedFilter(self._frame)
+        self.silence = SilenceWatch(self._frame, self._listener, "no frame decodes", self._explain)
+
+    def set_frame(self, frame: Frame) -> None:
+        self._demodulator.set_frame(frame)
+        self.decoder.set_frame(frame)
+
+    def push(self, samples: Array) -> list[Packet]:
+        intact = self.decoder.intact_frames
+        packets = self._decode(*self._finder(self._matched_filter(samples)))
+        if self.decoder.intact_frames == intact:
+            self.silence.add(samples)
+        return packets
+
+    def pause(self) -> list[Packet]:
+        """No more comes for now: decides on the last frame without looking further ahead."""
+        return self._decode(*self._finder(_NOTHING, flush=0))
+
+    def finish(self) -> list[Packet]:
+        tail = self._matched_filter(np.zeros(shaping_delay(self._frame), np.complex64))
+        packets = self._decode(*self._finder(tail, flush=self._frame.training // 2))
+        self.decoder.report()
+        self.silence.finish()
+        return packets
+
+    def _decode(self, frames: Array, arrivals: Array) -> list[Packet]:
+        if not len(frames):
+            return []
+        intact = self.decoder.intact_frames
+        packets = self.decoder(*self._demodulator(frames))
+        if self.decoder.intact_frames > intact and self.silence.heard():
+            text = f"frames decode at an SNR of {snr_db_of(arrivals):.0f} dB"
+            self._listener.tell("status", {"event": "locked", "text": text})
+        return packets
+
+    def _explain(self, samples: Array) -> Cause | None:
+        return explain_link(self._demodulator.frame, samples)
+
+
+def receive(frame: Frame, samples: ArrayLike, *, detector: str = "lmmse") -> list[bytes]:
+    """The packets that arrive intact in `samples`, as the `receiver` block delivers them.
+
+    The samples may have any level, delay and DC offset, and a carrier offset of up to 5 % of the
+    sample rate. If no frame decodes, a warning names the cause.
+
+    detector: "lmmse", "iterative", or "none" for the paper's receiver, which does not equalise.
+    """
+    troubles, stream = Troubles(), check.stream("samples", samples)
+    receiver, packets = Receiver(frame, troubles, detector=detector), []
+    for first in range(0, len(stream), receiver.batch):
+        packets += receiver.push(stream[first : first + receiver.batch])
+    packets += receiver.finish()
+    if receiver.decoder.intact_frames:
+        troubles.texts.pop("silent", None)
+    troubles.warn()
+    return [packet.data for packet in packets]

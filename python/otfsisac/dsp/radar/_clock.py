@@ -1,0 +1,67 @@
+"""What a radio says about its samples: their time, rate and carrier."""
+
+import math
+from collections import deque
+from typing import Any, NamedTuple
+
+
+class Tuning(NamedTuple):
+    sample_rate: float
+    carrier: float
+
+
+class Mark(NamedTuple):
+    """News that holds from one echo sample on. None is no news."""
+
+    sample: int
+    time_s: float | None = None
+    sample_rate: float | None = None
+    carrier: float | None = None
+
+
+class RadioClock:
+    """Marks wait here until the pairing reaches them."""
+
+    def __init__(self, tuning: Tuning) -> None:
+        self.tuning = tuning
+        self.exact = False  # simulators such as gr-radar's stamp each packet in single precision
+        self._marks: deque[Mark] = deque()
+        self._index, self._time_s, self._stamped = 0, 0.0, False
+        self.steady_since = 0  # the echo index after the last gap
+
+    def add(self, mark: Mark) -> None:
+        if mark.sample == 0:  # nothing lies before it
+            self._follow(mark)
+        else:
+            self._marks.append(mark)
+
+    @property
+    def next_mark(self) -> float:
+        return self._marks[0].sample if self._marks else math.inf
+
+    def time_at(self, index: Any) -> Any:
+        return self._time_s + (index - self._index) / self.tuning.sample_rate
+
+    def pass_mark(self) -> int:
+        """Returns how many samples were lost just before it."""
+        return self._follow(self._marks.popleft())
+
+    def _follow(self, mark: Mark) -> int:
+        rate, expected = self.tuning.sample_rate, self.time_at(mark.sample)
+        self.tuning = Tuning(mark.sample_rate or rate, mark.carrier or self.tuning.carrier)
+        same_rate = self.tuning.sample_rate == rate
+        if mark.time_s is None:
+            if not same_rate:
+                self._index, self._time_s = mark.sample, expected
+            return 0
+
+        lost = (mark.time_s - expected) * rate
+        doubt = 0.5 if self.exact else max(0.5, 3e-7 * abs(mark.time_s) * rate)
+        comparable, self._stamped = self._stamped and same_rate, True
+        if comparable and abs(lost) <= doubt:
+            return 0
+        self._index, self._time_s = mark.sample, mark.time_s
+        if not comparable:
+            return 0
+        self.steady_since = mark.sample
+        return round(lost)

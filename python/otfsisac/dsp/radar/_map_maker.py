@@ -1,0 +1,175 @@
+"""The stage from an echo and its filter to complex maps."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Array
+from .._framer import BATCH
+from .._listener import Listener
+from ..link import Cause, SilenceWatch, carrier_offset, find_signal
+from ..waveform import Frame, check_frame
+from ._axes import MapAxes, cautions, describe, map_axes
+from ._clock import Mark, RadioClock, Tuning
+from ._integration import Integrator
+from ._lock_watch import usable_frames
+from ._options import RadarOptions
+from ._pairing import Break, Frames, Locked, Pairing, State
+from ._streams import Streams
+
+ECHO, FILTER = 0, 1
+_STANDS_OUT = 40  # times a map's median power
+
+
+class MapMaker:
+    """Tells `status` of each lock, each dropped map, and why there is no echo.
+
+    filtered: the echo has been through the matched filter.
+    """
+
+    def __init__(
+        self,
+        frame: Frame,
+        sample_rate: float,
+        carrier: float,
+        options: RadarOptions,
+        listener: Listener,
+        filtered: bool = False,
+    ) -> None:
+        self._frame, self._options = check_frame(frame), options
+        self._listener, self._filtered = listener, filtered
+        self.tuning = Tuning(
+            check.hertz("sample_rate", sample_rate), check.hertz("carrier", carrier)
+        )
+        self.axes, self._axes_tuning = map_axes(frame, self.tuning, options), self.tuning
+        self.cautions = cautions(frame, self.tuning, self.axes)
+        self.restart()
+
+    def restart(self) -> None:
+        self._streams = Streams(
+            self._frame, self.tuning.sample_rate, self.axes.rows, self._filtered
+        )
+        self._clock = RadioClock(self.tuning)
+        self._pairing = Pairing(self._streams, self._clock, self.axes, self._options.loop_delay)
+        self._integrator = Integrator(self._options.remove_clutter)
+        self._silence = SilenceWatch(self._frame, self._listener, "no echo", self._explain)
+        self._silence.sample_rate = self.tuning.sample_rate
+        self._epoch: int | None = None  # whole seconds, kept apart so that doubles stay exact
+
+    def describe(self) -> str:
+        return describe(self._frame, self._axes_at(self.tuning))
+
+    def mark(
+        self,
+        offset: int,
+        time: tuple[int, float] | None = None,
+        sample_rate: float | None = None,
+        carrier: float | None = None,
+    ) -> None:
+        """News that holds from the sample at `offset` in the next push on. Marks come in order."""
+        time_s = None
+        if time:
+            self._epoch = time[0] if self._epoch is None else self._epoch
+            time_s = time[0] - self._epoch + time[1]
+        self.tuning = Tuning(sample_rate or self.tuning.sample_rate, carrier or self.tuning.carrier)
+        self._silence.sample_rate = self.tuning.sample_rate
+        self._clock.add(Mark(self._streams.echo.end + offset, time_s, sample_rate, carrier))
+
+    def expect_radio(self) -> None:
+        self._pairing.expect_radio()
+
+    def room(self, offered: Sequence[int], over: Sequence[bool]) -> list[int]:
+        """How much of each stream the next push should bring. One that is far ahead waits."""
+        self._streams.filters_over = over[FILTER]
+        most = BATCH, BATCH // self._frame.samples_per_symbol
+        ahead = [backlog > self._streams.limit // 2 for backlog in self._pairing.backlogs()]
+        catching_up = any(
+            not is_ahead and (count or (self._options.lossless and not ended))
+            for is_ahead, count, ended in zip(ahead, offered, over, strict=True)
+        )
+        return [
+            0 if is_ahead and catching_up else min(count, limit)
+            for is_ahead, count, limit in zip(ahead, offered, most, strict=True)
+        ]
+
+    def push(self, echo: Array, filters: Array) -> list[tuple[Array, MapAxes]]:
+        """The maps that these complete, each (rows, columns) with its axes."""
+        self._streams.echo.append(echo)
+        self._streams.filters.append(filters)
+        maps = self._work(last=False)
+        if not self._heard():
+            self._silence.add(echo)
+        return maps
+
+    def finish(self) -> list[tuple[Array, MapAxes]]:
+        self._streams.filters_over = True
+        maps = self._work(last=True)
+        self._heard()
+        self._silence.finish()
+        return maps
+
+    def _heard(self) -> bool:
+        heard, self._pairing.shows_echo = self._pairing.shows_echo, False
+        if heard:
+            self._silence.heard()
+        return heard
+
+    def _work(self, last: bool) -> list[tuple[Array, MapAxes]]:
+        maps = []
+        with np.errstate(invalid="ignore", over="ignore"):
+            for event in self._pairing.events(last=last):
+                if isinstance(event, Frames):
+                    maps += self._integrate(event)
+                elif isinstance(event, Break):
+                    self._drop(event.cause)
+                elif isinstance(event, Locked):
+                    self._tell(
+                        "locked",
+                        f"the leakage comes {round(event.delay):,} samples after its filter",
+                    )
+        return maps
+
+    def _integrate(self, frames: Frames) -> list[tuple[Array, MapAxes]]:
+        if bad := int((~usable_frames(frames.cells)).sum()):
+            self._listener.trouble("nan", "left out a frame that was empty or held NaN", bad)
+        frames = frames._replace(times_s=frames.times_s + (self._epoch or 0))
+        maps = list(self._integrator.add(frames, self._axes_at(frames.tuning)))
+        for cells, _ in maps if not self._pairing.shows_echo else ():  # too weak for one frame
+            power = abs(cells) ** 2
+            self._pairing.shows_echo |= bool(power.max() > _STANDS_OUT * np.median(power))
+        return maps
+
+    def _axes_at(self, tuning: Tuning) -> MapAxes:
+        return (
+            self.axes
+            if tuning == self._axes_tuning
+            else self.axes.retuned(self._axes_tuning, tuning)
+        )
+
+    def _drop(self, cause: str | None) -> None:
+        self._integrator.clear()
+        if cause:
+            self._listener.trouble("dropped", f"dropped a map: {cause}")
+            self._tell("dropped", cause)
+
+    def _tell(self, event: str, text: str, **details: Any) -> None:
+        self._listener.tell("status", {"event": event, "text": text, **details})
+
+    def _explain(self, samples: Array) -> Cause | None:
+        if not self._streams.filters.end:
+            if self._options.lossless and not self._streams.filters_over:
+                return None  # a file's reader may just be late
+            return Cause("no filter", "no filter has come; connect the transmitter's output 1")
+        found = find_signal(self._frame, samples)
+        if isinstance(found, Cause):
+            return found
+        if abs(found.carrier_offset) * self._frame.span > 0.5:
+            return carrier_offset(found)
+        if self._pairing.state is State.GIVEN:
+            return Cause("unpaired", 'frames arrive, but not at this loop_delay; try "leakage"')
+        if self._pairing.backlogs()[FILTER] < 0 and not self._streams.filters_over:
+            return None  # their filter is still to come
+        text = "frames arrive that match none of the recent filters; is this their transmitter?"
+        return Cause("unpaired", f"{text} Other frame settings at the radar do the same")

@@ -1,0 +1,45 @@
+"""The radar's options, which the blocks, `radar_maps` and recordings share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from .. import _checks as check
+from ._cfar import Cells
+
+FRAMES_PER_MAP = 64
+WINDOW = "blackman-harris"
+PFA = 1e-7
+LOOP_DELAY_MODES = ("auto", "leakage")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RadarOptions:
+    """`radar_maps` describes them. Those that depend on the frame are checked with the axes."""
+
+    frames_per_map: int = FRAMES_PER_MAP
+    window: str = WINDOW
+    max_range_m: float | None = None
+    max_velocity_mps: float | None = None
+    remove_clutter: bool = False
+    loop_delay: float | str = "auto"
+    lossless: bool = False
+    pfa: float = PFA
+    kind: str = "os"
+    guard: Cells | None = None
+    train: Cells | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.loop_delay, str):
+            check.choice("loop_delay", self.loop_delay, LOOP_DELAY_MODES)
+        else:
+            check.number("loop_delay", self.loop_delay, -(1 << 21), 1 << 40)
+
+
+def check_radar_options(options: Any) -> dict[str, Any]:
+    """Fills in the defaults, so that a recording does not depend on those of a later release."""
+    defaults = {field.name: field.default for field in fields(RadarOptions)}
+    del defaults["lossless"]
+    if not isinstance(options, Mapping) or not set(options) <= set(defaults):
+        raise ValueError(f"the radar's options are {options!r}; allowed are {', '.join(defaults)}")
+    return {**defaults, **options}

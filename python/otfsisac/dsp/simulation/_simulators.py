@@ -1,0 +1,157 @@
+"""A channel and a radar scene, each as a streaming object and as a function of arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .._checks import Array
+from .._framer import BATCH
+from ..waveform import ROLLOFF, Frame, Path, as_paths, check_frame
+from ._fading import DELAY_SPREAD_NS, doppler_hz, fading_paths
+from ._propagation import Propagation, Ray, rays_of
+from ._scene import Target, as_targets, echo_rays
+
+
+class Simulator:
+    """Rays and noise. Other threads may change its settings, which act from the next call on."""
+
+    _rays_start_anew = False
+
+    def __init__(self, snr_db: float | None, rolloff: float, seed: int, **settings: Any) -> None:
+        self.set_snr_db(snr_db)
+        self._seed = check.integer("seed", seed, 0, 1 << 52)
+        self._rolloff = check.number("rolloff", rolloff, 0, 1)
+        self._settings: dict[str, Any] = {}
+        self.change(**settings)
+        self.restart()
+
+    def _make_rays(self, **settings: Any) -> list[Ray]:
+        raise NotImplementedError
+
+    def restart(self) -> None:
+        self._applied = self._rays
+        self._propagation = Propagation(self._applied, self._noise, self._rolloff, self._seed)
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        self._noise = check.noise_power("snr_db", snr_db)
+
+    def change(self, **settings: Any) -> None:
+        """A refused change leaves everything as it was."""
+        listed = {key: list(v) if isinstance(v, Iterator) else v for key, v in settings.items()}
+        self._rays = self._make_rays(**self._settings | listed)
+        self._settings |= listed
+
+    def __call__(self, samples: Array, *, last: bool = False) -> Array:
+        if self._applied is not self._rays:
+            self._applied = self._rays
+            self._propagation.set_rays(self._applied, restart=self._rays_start_anew)
+        self._propagation.noise_power = self._noise
+        return self._propagation(samples, last=last)
+
+    def whole(self, samples: ArrayLike) -> Array:
+        stream = check.stream("samples", samples)
+        parts = [self(stream[first : first + BATCH]) for first in range(0, len(stream), BATCH)]
+        return np.concatenate([*parts, self(stream[:0], last=True)])
+
+
+class Channel(Simulator):
+    """The arguments are those of `simulate_channel`."""
+
+    def __init__(self, frame: Frame, *, snr_db: float | None, seed: int, **settings: Any) -> None:
+        self._frame = check_frame(frame)
+        # A shaped signal already has its pulse; this one is flat across that signal's band.
+        rolloff = frame.rolloff if frame.samples_per_symbol == 1 else 0.3
+        super().__init__(snr_db, rolloff, seed, **settings)
+
+    def _make_rays(self, **settings: Any) -> list[Ray]:
+        frame, paths, profile = self._frame, settings["paths"], settings["profile"]
+        if profile is not None and paths is not None:
+            raise ValueError("paths and profile are both given; give one of them")
+        if profile is None and settings["speed_kmh"]:
+            raise ValueError(
+                f"speed_kmh is {settings['speed_kmh']!r}, which needs a fading profile"
+            )
+        if profile is not None:
+            sample_rate = check.hertz("sample_rate", settings["sample_rate"])
+            paths = fading_paths(
+                profile,
+                np.random.default_rng([self._seed, 1]),
+                symbol_rate=sample_rate / frame.samples_per_symbol,
+                size=frame.size,
+                max_doppler_hz=doppler_hz(settings["speed_kmh"], settings["carrier"]),
+                delay_spread_ns=settings["delay_spread_ns"],
+            )
+        checked = as_paths([Path(1, 0, 0)] if paths is None else paths)
+        return rays_of(checked, frame.size, frame.samples_per_symbol)
+
+
+class Scene(Simulator):
+    """The arguments are those of `simulate_echo`."""
+
+    _rays_start_anew = True  # the new ranges are those of this moment
+
+    def _make_rays(self, **settings: Any) -> list[Ray]:
+        sample_rate = check.hertz("sample_rate", settings["sample_rate"])
+        targets = as_targets(settings["targets"], sample_rate)
+        if (leakage_db := settings["leakage_db"]) is not None:
+            targets = Target(0, 0, check.number("leakage_db", leakage_db, -300, 100)), *targets
+        carrier = check.hertz("carrier", settings["carrier"])
+        return echo_rays(targets, sample_rate, carrier, bool(settings["moving"]))
+
+
+def simulate_channel(
+    frame: Frame,
+    samples: ArrayLike,
+    paths: Iterable[Path] | None = None,
+    *,
+    snr_db: float | None = None,
+    profile: str | None = None,
+    speed_kmh: float = 0.0,
+    sample_rate: float = 20e6,
+    carrier: float = 5.8e9,
+    delay_spread_ns: float = DELAY_SPREAD_NS,
+    seed: int = 0,
+) -> Array:
+    """As many samples, after multipath and noise. n counts from the first sample.
+
+    paths: in the frame's symbols and Doppler bins. By default, one path of gain 1.
+    profile: instead of `paths`, "TDL-A" to "TDL-E", "EVA" or "ETU", which fade with `speed_kmh` at
+        `sample_rate` and `carrier`. `delay_spread_ns` scales the TDL profiles.
+    snr_db: per sample, for a signal and a channel of power 1. None adds no noise.
+
+    An off-grid delay stands for the frame's raised-cosine pulse, end to end.
+    """
+    fading = {"profile": profile, "speed_kmh": speed_kmh, "delay_spread_ns": delay_spread_ns}
+    radio = {"sample_rate": sample_rate, "carrier": carrier}
+    return Channel(frame, snr_db=snr_db, seed=seed, paths=paths, **fading, **radio).whole(samples)
+
+
+def simulate_echo(
+    samples: ArrayLike,
+    targets: Iterable[Target],
+    *,
+    sample_rate: float,
+    carrier: float,
+    snr_db: float | None = None,
+    leakage_db: float | None = None,
+    moving: bool = True,
+    rolloff: float = ROLLOFF,
+    seed: int = 0,
+) -> Array:
+    """The echo of the transmitted samples from point targets, as many samples long.
+
+    targets: (range_m, velocity_mps, level_db) each, at the first sample.
+    snr_db: per sample, for a 0 dB target. None adds no noise.
+    leakage_db: the direct path from transmitter to receiver, at range 0. None leaves it out.
+    moving: ranges change with the velocities. A target that reaches range 0 is gone.
+    rolloff: an off-grid delay stands for a raised-cosine pulse, end to end. 0 is a sinc, cut off
+        16 samples to each side.
+    """
+    scene = {"targets": targets, "leakage_db": leakage_db, "moving": moving}
+    radio = {"sample_rate": sample_rate, "carrier": carrier}
+    return Scene(snr_db, rolloff, seed, **scene, **radio).whole(samples)

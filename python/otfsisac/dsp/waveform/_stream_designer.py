@@ -1,0 +1,102 @@
+"""Designs the frames of a stream, one after another, under settings that may change."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from threading import Lock
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Array
+from .._framer import finite_frames, frames_per_batch
+from .._listener import Listener
+from ._batch_designer import MAX_THREADS, REPORT
+from ._frame import Frame, check_frame, check_retuned, designer_for
+from ._paths import Path, advance, as_paths, cyclic_taps
+
+_BATCH_S = 0.05  # slow designs come in small batches, so that changes and a stop act soon
+
+
+class StreamDesigner:
+    """Other threads may change its settings. Tells `design` for each frame."""
+
+    def __init__(
+        self,
+        frame: Frame,
+        listener: Listener,
+        *,
+        paths: Iterable[Path] | None = None,
+        matched_filter: bool = False,
+        threads: int = 1,
+    ) -> None:
+        self._frame, self._listener = check_frame(frame), listener
+        self._designer = designer_for(frame, bool(matched_filter))
+        self._threads = check.integer("threads", threads, 1, MAX_THREADS)
+        self._changing = Lock()
+        self.set_paths(paths)
+        self.restart()
+
+    def restart(self) -> None:
+        """Begins a new stream, with the settings as they are."""
+        self.frames = 0
+        self.batch = 1  # how many frames the next call should bring
+        self.peak_sidelobe_db = -np.inf  # of any frame so far
+
+    def change(self, **settings: Any) -> None:
+        with self._changing:
+            self._designer, self.batch = replace(self._designer, **settings), 1
+
+    def set_frame(self, frame: Frame) -> None:
+        with self._changing:
+            self._designer = designer_for(check_retuned(self._frame, frame), self._designer.matched)
+            self.batch = 1
+
+    def set_paths(self, paths: Iterable[Any] | None, *, measured: bool = False) -> None:
+        """Measured paths hold as they are. Otherwise their phases run on from the first sample."""
+        checked = None if paths is None else as_paths(paths)
+        if checked:
+            cyclic_taps(checked, self._frame.size)  # refuses what the frame cannot hold
+        turning = not measured and any(path.doppler for path in checked or ())
+        self._channel, self.batch = (checked, turning), 1
+
+    def __call__(self, frames: Array) -> tuple[Array, Array]:
+        """OTFS samples (frames, MN) to sequences and filters, each (frames, MN + cp)."""
+        started, usable = time.perf_counter(), finite_frames(frames)
+        if not usable.all():
+            frames = np.where(usable[:, None], frames, 0)
+            text = "sent silence for a frame with NaN or infinity"
+            self._listener.trouble("nan", text, int((~usable).sum()))
+        sent, filters, reports = self._design(frames)
+        sent[~usable] = filters[~usable] = 0
+        self._report(self.frames + np.flatnonzero(usable), reports[usable])
+        self.frames += len(frames)
+
+        affordable = int(len(frames) * _BATCH_S / (time.perf_counter() - started))
+        self.batch = max(self._threads, min(affordable, frames_per_batch(self._frame.span)))
+        return sent.astype(np.complex64, copy=False), filters.astype(np.complex64, copy=False)
+
+    def _design(self, frames: Array) -> tuple[Array, ...]:
+        designer, frame, (paths, turning) = self._designer, self._frame, self._channel
+        if not (paths and turning):
+            return designer(frames, paths, self._threads)
+        starts = (self.frames + np.arange(len(frames))) * frame.length + frame.cp
+        designs = [
+            designer(samples[None], advance(paths, start, frame.size))
+            for samples, start in zip(frames, starts.tolist(), strict=True)
+        ]
+        return tuple(np.concatenate(parts) for parts in zip(*designs, strict=True))
+
+    def _report(self, numbers: Array, reports: Array) -> None:
+        self.peak_sidelobe_db = reports["peak_sidelobe_db"].max(initial=self.peak_sidelobe_db)
+        if len(missed := reports[~reports["converged"]]):
+            text = (
+                f"a design missed its goal: peak sidelobe {missed[0]['peak_sidelobe_db']:.0f} dB, "
+                f"loss {missed[0]['snr_loss_db']:.2f} dB, {missed[0]['iterations']} iterations"
+            )
+            self._listener.trouble("missed", text, len(missed))
+        if self._listener.wants("design"):
+            for number, report in zip(numbers.tolist(), reports.tolist(), strict=True):
+                figures = dict(zip(REPORT.names or (), report, strict=True))
+                self._listener.tell("design", {"frame": number, **figures})
