@@ -57,6 +57,8 @@ templates:
         guard=${guard},
         train=${train},
     )
+  callbacks:
+  - set_pfa(${pfa})
 
 documentation: |
   Finds one detection per target in each map.

@@ -88,6 +88,8 @@ templates:
   callbacks:
   - set_snr_db(${snr_db})
   - set_paths(${paths})
+  - set_sample_rate(${sample_rate})
+  - set_carrier(${carrier})
 
 documentation: |
   Multipath and noise, continuous across frames. An off-grid delay stands for the

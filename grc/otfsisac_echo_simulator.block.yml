@@ -82,6 +82,8 @@ templates:
   callbacks:
   - set_targets(${targets})
   - set_snr_db(${snr_db})
+  - set_sample_rate(${sample_rate})
+  - set_carrier(${carrier})
 
 documentation: |
   The echo of point targets. An off-grid delay stands for the raised-cosine pulse, end to end.

@@ -102,7 +102,7 @@ asserts:
 - ${ 0 <= snr_loss_db <= 100 }
 - ${ 1 <= samples_per_symbol <= 8 }
 - ${ m >= 2 }
-- ${ 2 <= n <= 4096 and m * n <= 2**20 }
+- ${ 1 <= n <= 4096 and m * n <= 2**20 }
 - ${ zone is None or (len(zone) == 2 and min(zone) >= 0 and 2 * max(zone) < m * n) }
 - ${ 0.1 <= doppler_step <= 1 }
 - ${ 0 <= rho <= 1 }
@@ -133,17 +133,21 @@ templates:
         cp=${cp},
         rolloff=${rolloff},
     )
-  # A dict, because Companion would turn the keyword rho into self.rho if a slider had that name.
+  # Only the design's settings can change, and each changes alone. Companion underlines as live
+  # every parameter whose id occurs anywhere in this text, so the letters m and n are escaped. The
+  # dicts keep it from turning the keyword rho into self.rho if a slider has that name.
   callbacks:
-  - 'self.set_${id}(otfsisac.Frame(**{"modulation": ${modulation}, "papr_db": ${papr_db}, "snr_loss_db":
-    ${snr_loss_db}, "samples_per_symbol": ${samples_per_symbol}, "m": ${m}, "n": ${n}, "zone": ${ ''otfsisac.Zone(*%s,
-    doppler_step=%s)'' % (zone, doppler_step) if zone() else None }, "rho": ${rho}, "objective": ${objective},
-    "solver": ${solver}, "max_iterations": ${max_iterations}, "training": ${training}, "cp": ${cp}, "rolloff":
-    ${rolloff}}))'
+  - 'self.set_${id}(self.${id}.adjusted(**{"papr_db": ${papr_db}}))'
+  - 'self.set_${id}(self.${id}.adjusted(**{"rho": ${rho}}))'
+  - 'self.set_${id}(self.${id}.adjusted(**{"objective": ${objective}}))'
+  - 'self.set_${id}(self.${id}.adjusted(**{"solver": ${solver}}))'
+  - 'self.set_${id}(self.${id}.adjusted(**{"${"s\x6er_loss_db"}": ${pageargs["s\x6er_loss_db"]}}))'
+  - 'self.set_${id}(self.${id}.adjusted(**{"${"\x6dax_iteratio\x6es"}": ${pageargs["\x6dax_iteratio\x6es"]}}))'
 
 documentation: |
   The settings that transmitter, receiver and radar share. Give this block's ID to each of
-  them. The defaults work. Peak power, SNR loss and rho may follow a slider.
+  them. The defaults work. Peak power, SNR loss, rho, objective, solver and most iterations may
+  follow a slider. The others hold from the start of a run.
 
   Parameters
     Modulation: Gray mapped. Anything above QPSK needs more peak power.
@@ -151,7 +155,7 @@ documentation: |
     SNR loss (dB): the most that the radar's filter may lose against the matched one.
     Samples per symbol: 2 or more turns on root-raised-cosine shaping. Use it on a radio.
     Delay rows M: symbols per slot.
-    Doppler columns N: slots per frame.
+    Doppler columns N: slots per frame. 1 stands for a waveform of your own, of M samples.
     Zone (symbols, steps): (delay, Doppler) cleared of sidelobes on each side. None follows
       the frame's size: 31 symbols by 0.25 bins for 128 x 16.
     Doppler step (bins): of a zone that you give. 1 is the paper's; 0.25 suits slow targets.

@@ -90,6 +90,12 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: detector
+  label: Own detector
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
 
 inputs:
 - label: echo
@@ -143,7 +149,12 @@ templates:
         kind=${kind},
         guard=${guard},
         train=${train},
+        detector=${detector},
     )
+  callbacks:
+  - set_sample_rate(${sample_rate})
+  - set_carrier(${carrier})
+  - set_pfa(${pfa})
 
 documentation: |
   Pairs each echo with its frame's filter, integrates frames into a range-velocity map, and
@@ -155,12 +166,13 @@ documentation: |
     detections: for each map, its time in s and a list of range in m, velocity in m/s
       (approaching is positive), SNR and level in dB.
     map: the same, with the power of each cell in dB and both axes.
-    status: each lock, and each dropped map with its cause.
+    status: each lock, each dropped map, and why there is no echo.
 
   Parameters
     Frame: the ID of an OTFS Frame block.
-    Sample rate (Hz): of the complex samples.
-    Carrier (Hz): the radio frequency, which ties Doppler to velocity.
+    Sample rate (Hz): of the complex samples. A radio's rx_rate tag replaces it.
+    Carrier (Hz): the radio frequency, which ties Doppler to velocity. A radio's rx_freq tag
+      replaces it.
     Frames per map: more frames resolve finer velocities and weaker targets. With 1, Doppler
       is resolved within the frame.
     Loop delay (samples): from a filter sample to its echo at range 0. Leakage finds it from
@@ -175,5 +187,6 @@ documentation: |
     CFAR kind: the ordered statistic keeps a strong target from masking a weak one.
     Guard (cells): (range, velocity) on each side. None suits the map.
     Training (cells): (range, velocity) on each side. None suits the map.
+    Own detector: None, or your function from a dsp.RadarMap to its detections.
 
 file_format: 1

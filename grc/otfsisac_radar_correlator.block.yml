@@ -107,6 +107,9 @@ templates:
         remove_clutter=${remove_clutter},
         lossless=${lossless},
     )
+  callbacks:
+  - set_sample_rate(${sample_rate})
+  - set_carrier(${carrier})
 
 documentation: |
   Pairs each echo with its frame's filter, and integrates frames into a range-velocity map.
@@ -115,12 +118,13 @@ documentation: |
     echo: the received samples, with or without rx_time tags.
     filter: output 1 of the transmitter, one value per symbol.
     maps: complex cells, row by row, each map behind a map_axes tag.
-    status: each lock, and each dropped map with its cause.
+    status: each lock, each dropped map, and why there is no echo.
 
   Parameters
     Frame: the ID of an OTFS Frame block.
-    Sample rate (Hz): of the complex samples.
-    Carrier (Hz): the radio frequency, which ties Doppler to velocity.
+    Sample rate (Hz): of the complex samples. A radio's rx_rate tag replaces it.
+    Carrier (Hz): the radio frequency, which ties Doppler to velocity. A radio's rx_freq tag
+      replaces it.
     Frames per map: more frames resolve finer velocities and weaker targets. With 1, Doppler
       is resolved within the frame.
     Loop delay (samples): from a filter sample to its echo at range 0. Leakage finds it from

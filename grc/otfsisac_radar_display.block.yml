@@ -38,6 +38,8 @@ templates:
         max_db=${max_db},
     )
     ${gui_hint() % ('self.' + id + '.widget')}
+  callbacks:
+  - set_scale(${min_db}, ${max_db})
 
 documentation: |
   Shows range in m against velocity in m/s, with the detections marked. It draws only the

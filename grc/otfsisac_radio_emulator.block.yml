@@ -104,6 +104,8 @@ templates:
         iq_phase_deg=${iq_phase_deg},
         seed=${seed},
     )
+  callbacks:
+  - set_sample_rate(${sample_rate})
 
 documentation: |
   What a full-duplex radio does between its sink and its source, as gr-uhd presents it.

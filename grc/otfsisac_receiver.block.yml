@@ -48,6 +48,9 @@ outputs:
 - domain: message
   id: counts
   optional: true
+- domain: message
+  id: status
+  optional: true
 
 asserts:
 - ${ frame.length > 0 }
@@ -78,6 +81,7 @@ documentation: |
     paths: the estimated channel, with delays in symbols and Doppler in bins.
     symbols: a PDU of soft symbols, for a constellation sink.
     counts: frames and packets, received and lost.
+    status: that frames decode, or why none does.
 
   Parameters
     Frame: the ID of an OTFS Frame block. Its design settings may change while running.

@@ -150,5 +150,9 @@ def describe(block_names):
 
 
 if __name__ == "__main__":
-    blocks = [name for name in otfsisac.__all__ if name.islower() and name != "dsp"]
+    blocks = [
+        name
+        for name in otfsisac.__all__
+        if name.islower() and name not in ("dsp", "open_recording")
+    ]
     print(json.dumps(describe(blocks)))

@@ -10,6 +10,7 @@ __version__ = "1.0.0"
 
 _HOMES = {
     **dict.fromkeys(["Frame", "Path", "Target", "Zone"], "dsp"),
+    "open_recording": "recordings",
     **{
         name: f"blocks._{name}"
         for name in [

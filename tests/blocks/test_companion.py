@@ -35,9 +35,10 @@ def test_every_example_compiles(compiled):
 
 
 def test_every_block_has_a_definition():
-    assert set(DEFINITIONS) == {name for name in otfsisac.__all__ if name.islower()} - {"dsp"} | {
-        "frame"
-    }
+    assert set(DEFINITIONS) == {name for name in otfsisac.__all__ if name.islower()} - {
+        "dsp",
+        "open_recording",
+    } | {"frame"}
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
