@@ -86,6 +86,7 @@ def test_whole_number_types_replay(folder, datatype, kind):
         edit(
             folder / f"{name}.sigmf-meta", lambda fields: fields.update({"core:datatype": datatype})
         )
+        edit(folder / f"{name}.sigmf-meta", lambda fields: fields.pop("core:sha512"))
     data, detections = replay(folder / "run")
     assert data == DATA and matches(detections, SCENE)
 

@@ -1,6 +1,6 @@
 import os
-from collections.abc import Mapping
-from typing import Any, BinaryIO
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pmt
@@ -22,6 +22,7 @@ class recorder(Hierarchy):
 
     name: the files are NAME, NAME-tx, NAME-filter and NAME-echo, each with both SigMF endings.
     radar, detector: the options of the run's `radar`, and its receiver's detector.
+    sample_rate, carrier: stored unless a radio's `rx_rate` and `rx_freq` tags say otherwise.
     """
 
     def __init__(
@@ -37,68 +38,58 @@ class recorder(Hierarchy):
         overwrite: bool = False,
     ) -> None:
         roles = ["transmitted", "filter", "received", *["echo"] * bool(separate_echo)]
-        settings = {
-            "streams": roles,
-            "radar": check_radar_options(radar or {}),
-            "detector": check_detector(detector),
-        }
-        radio = check.hertz("sample_rate", sample_rate), check.hertz("carrier", carrier)
-        for path in (path for role in roles for path in recordings.files_of(name, role)):
-            if not path.parent.is_dir():
-                raise FileNotFoundError(f"the folder {path.parent} does not exist")
-            if path.exists() and not overwrite:
-                raise FileExistsError(f"{path} exists; choose another name, or set overwrite")
-
+        recording = recordings.RecordingWriter(
+            name,
+            roles,
+            check_frame(frame),
+            sample_rate=check.hertz("sample_rate", sample_rate),
+            carrier=check.hertz("carrier", carrier),
+            settings={
+                "radar": check_radar_options(radar or {}),
+                "detector": check_detector(detector),
+            },
+            overwrite=overwrite,
+        )
         super().__init__([np.complex64] * len(roles), [])
-        self._writers = [
-            sigmf_writer(
-                name, role, recordings.new_metadata(role, check_frame(frame), *radio, settings)
-            )
-            for role in roles
-        ]
+        self._writers = [sigmf_writer(recording.streams[role]) for role in roles]
         for port, writer in enumerate(self._writers):
             self.connect((self, port), writer)
 
 
 class sigmf_writer(Sink):
-    """Writes the metadata first and flushes every call, so that a kill leaves a recording."""
+    """Passes one stream's samples, and the values of a radio's tags, to its writer."""
 
-    def __init__(self, name: str | os.PathLike[str], role: str, metadata: dict[str, Any]) -> None:
+    def __init__(self, writer: recordings.StreamWriter) -> None:
         super().__init__(np.complex64)
-        self._meta_path, self._data_path = recordings.files_of(name, role)
-        self._metadata = metadata
-        self._file: BinaryIO | None = None
-        self._samples = 0
+        self._writer = writer
 
     def _take(self, samples: Array) -> None:
-        captures = self._metadata["captures"]
-        changed = self._file is None
-        if self._file is None:
-            # A flowgraph that starts again adds to its recording.
-            self._file = self._data_path.open("ab" if self._samples else "wb")
-            self._metadata["global"].pop("otfsisac:samples", None)
-        for index, value in self._tags(0, "rx_time", len(samples)):
-            if stamp := read_time_tag(value):
-                start = self._samples + index
-                if start > captures[-1]["core:sample_start"]:
-                    captures.append({**captures[-1], "core:sample_start": start})
-                captures[-1]["otfsisac:rx_time"], changed = list(stamp), True
-        for _, value in self._tags(0, "rx_rate", len(samples)):
-            self._metadata["global"]["otfsisac:rx_rate"], changed = pmt.to_python(value), True
-        if changed:
-            recordings.write_metadata(self._meta_path, self._metadata)
-        self._file.write(samples.astype("<c8", copy=False).data)
-        self._file.flush()
-        self._samples += len(samples)
+        times, rates, frequencies = (
+            {index: read(value) for index, value in self._tags(0, key, len(samples))}
+            for key, read in _TAG_READERS.items()
+        )
+        tags = [
+            recordings.RadioTags(index, times.get(index), rates.get(index), frequencies.get(index))
+            for index in sorted({*times, *rates, *frequencies})
+        ]
+        self._writer.write(samples, tags)
 
     def stop(self) -> bool:
-        file, self._file = self._file, None
-        if file:
-            try:
-                file.close()
-                self._metadata["global"]["otfsisac:samples"] = self._samples
-                recordings.write_metadata(self._meta_path, self._metadata)
-            except OSError as error:
-                failures.append(error)
-                self._log.error(f"could not finish {self._meta_path}: {error}")
+        try:
+            self._writer.close()
+        except OSError as error:
+            failures.append(error)
+            self._log.error(f"could not finish {self._writer.meta_path}: {error}")
         return super().stop()
+
+
+def _read_number(value: Any) -> float | None:
+    is_number = pmt.is_real(value) or pmt.is_integer(value) or pmt.is_uint64(value)
+    return float(pmt.to_python(value)) if is_number else None
+
+
+_TAG_READERS: dict[str, Callable[[Any], Any]] = {
+    "rx_time": read_time_tag,
+    "rx_rate": _read_number,
+    "rx_freq": _read_number,
+}

@@ -4,38 +4,36 @@ import sys
 from argparse import Namespace
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from .. import radar, receiver, recordings
-from ..dsp import Frame
+from .. import radar, receiver
 from ..dsp.radar import check_radar_options
-from ..recordings import Stream, open_raw, open_recording
+from ..dsp import Frame
+from ..recordings import (
+    SUFFIXES,
+    Recording,
+    Stream,
+    files_of,
+    is_container,
+    open_filter,
+    open_recording,
+)
 from .shared.file_blocks import packet_writer, sample_reader
 from .shared.flowgraph import LastMap, new_flowgraph, print_detections, run_to_end, save_results
 from .shared.settings import RADAR_OPTIONS, check_outputs, check_picture, frame_settings, given
 
 
 def run(args: Namespace) -> int:
-    streams = open_recording(args.file, args.format)
-    if args.filter:
-        streams["filter"] = open_raw(args.filter, None)
-    link = streams.get("received") or streams.get("echo") or streams.get("transmitted")
+    recording, filter_source = _open(args)
+    link, echo, taps = recording.link, recording.echo, filter_source.streams.get("filter")
     if link is None:
         raise ValueError(f"{args.file} holds only the filter; the received stream is missing")
-    inputs = [stream.file.path for stream in streams.values()]
-    inputs += [
-        path
-        for name in inputs
-        for role in recordings.SUFFIXES
-        for path in recordings.files_of(name, role)
-    ]
-    check_outputs([args.output, args.report, args.plot], [args.file, *inputs])
+    check_outputs([args.output, args.report, args.plot], _inputs(recording, filter_source))
     check_picture(args.plot)
-    problems = [text for stream in streams.values() if (text := stream.truncation())]
 
-    frame, top = _frame(args, link), new_flowgraph()
-    echo = streams.get("echo") if "echo" in str(link.settings.get("otfsisac:streams")) else link
-    sensor = _radar(args, frame, echo) if echo and "filter" in streams else None
+    frame, top = _frame(args, recording), new_flowgraph()
+    sensor = _radar(args, frame, recording, echo) if echo and taps else None
     if args.plot and not sensor:
         raise ValueError("--plot needs the radar, which needs the filter and echo streams")
     detector = args.detector or link.settings.get("otfsisac:detector", "lmmse")
@@ -44,18 +42,21 @@ def run(args: Namespace) -> int:
     with ExitStack() as files:
 
         def reader_of(stream: Stream) -> sample_reader:
-            return sample_reader(stream, files.enter_context(stream.file.open()))
+            tags = [] if stream is taps else stream.radio_tags(args.sample_rate, args.carrier)
+            return sample_reader(files.enter_context(stream.open()), tags)
 
         reader, last = reader_of(link), None
         writer = packet_writer(files.enter_context(args.output.open("wb")) if args.output else None)
         if decoder:
             top.connect(reader, decoder, writer)
-        if sensor and echo:
+        if sensor and echo and taps:
             top.connect(reader if echo is link else reader_of(echo), sensor)
-            top.connect(reader_of(streams["filter"]), (sensor, 1))
+            top.connect(reader_of(taps), (sensor, 1))
             last = LastMap(top, sensor, bool(args.plot))
         seconds = run_to_end(top, lambda: reader.samples, link.samples, "S")
 
+    used = [role for role, stream in recording.streams.items() if stream is link or stream is echo]
+    problems = recording.problems(used) + filter_source.problems(["filter"])
     counts = decoder.counts() if decoder else {}
     if decoder:
         print(
@@ -80,23 +81,33 @@ def run(args: Namespace) -> int:
     return int(bool(problems))
 
 
-def _frame(args: Namespace, stream: Stream) -> Frame:
-    if "otfsisac:frame" not in stream.settings:
-        return Frame(**frame_settings(args))
-    recorded = recordings.frame_from(
-        stream.settings["otfsisac:frame"], f"the metadata of {stream.file}"
-    )
-    return replace(recorded, **frame_settings(args))
+def _open(args: Namespace) -> tuple[Recording, Recording]:
+    """The recording, and the one that holds the filter. --recording chooses in either."""
+    chooses_only_filter = args.filter and is_container(args.filter) and not is_container(args.file)
+    name = None if chooses_only_filter else args.recording
+    recording = open_recording(args.file, datatype=args.format, name=name)
+    return recording, open_filter(args.filter, args.recording) if args.filter else recording
 
 
-def _radar(args: Namespace, frame: Frame, echo: Stream) -> Any:
+def _inputs(*sources: Recording) -> list[Path]:
+    """Their files, and the names that their other streams would have."""
+    paths = [path for source in sources for path in source.paths()]
+    return paths + [file for path in paths for role in SUFFIXES for file in files_of(path, role)]
+
+
+def _frame(args: Namespace, recording: Recording) -> Frame:
+    settings = frame_settings(args)
+    return replace(recording.frame, **settings) if recording.frame else Frame(**settings)
+
+
+def _radar(args: Namespace, frame: Frame, recording: Recording, echo: Stream) -> Any:
     options = {
-        **check_radar_options(echo.settings.get("otfsisac:radar", {})),
+        **check_radar_options(recording.radar_options),
         **given(args, *RADAR_OPTIONS, "loop_delay"),
     }
     radio = {
-        "sample_rate": echo.settings.get("core:sample_rate"),
-        "carrier": echo.captures[0].get("core:frequency") if echo.captures else None,
+        "sample_rate": recording.sample_rate,
+        "carrier": recording.carrier,
         **given(args, "sample_rate", "carrier"),
     }
     for name, value in radio.items():

@@ -1,15 +1,22 @@
-"""SigMF recordings, read and written. docs/recordings.md describes the format."""
+"""SigMF recordings, read and written without GNU Radio. docs/recordings.md describes the format."""
 
-from ._metadata import SUFFIXES, files_of, frame_from, new_metadata, write_metadata
-from ._reading import Stream, open_raw, open_recording
+from ._captures import RadioTags
+from ._containers import is_container
+from ._names import SUFFIXES, files_of
+from ._recording import Recording, open_filter, open_recording
+from ._stream import Cursor, Stream
+from ._writer import RecordingWriter, StreamWriter
 
 __all__ = [
     "SUFFIXES",
+    "Cursor",
+    "RadioTags",
+    "Recording",
+    "RecordingWriter",
     "Stream",
+    "StreamWriter",
     "files_of",
-    "frame_from",
-    "new_metadata",
-    "open_raw",
+    "is_container",
+    "open_filter",
     "open_recording",
-    "write_metadata",
 ]

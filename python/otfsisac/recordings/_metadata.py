@@ -1,32 +1,29 @@
-"""The recording format: one SigMF recording per stream. docs/recordings.md describes it."""
+"""SigMF's JSON files, and the checks on their values. docs/recordings.md lists the keys."""
 
 import json
-import os
+import re
+import reprlib
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, TypeGuard
 
 from .. import __version__
 from ..dsp import Frame, Zone
+from ._folders import File
+from ._names import META, SUFFIXES, without
+
+Fields: TypeAlias = dict[str, Any]
 
 FORMAT = 1
-META, DATA = ".sigmf-meta", ".sigmf-data"
-SUFFIXES = {"received": "", "echo": "-echo", "transmitted": "-tx", "filter": "-filter"}
-
-
-def base_name(name: str | os.PathLike[str]) -> str:
-    """NAME, whether or not it was given with a SigMF ending."""
-    return os.fspath(name).removesuffix(META).removesuffix(DATA).removesuffix(".sigmf")
-
-
-def files_of(name: str | os.PathLike[str], role: str) -> tuple[Path, Path]:
-    stem = base_name(name) + SUFFIXES[role]
-    return Path(stem + META), Path(stem + DATA)
+MAX_INDEX = (1 << 63) - 1
+_MAX_BYTES = 1 << 26
+_MAX_DEPTH = 64
+_EXTENSION = "otfsisac"
 
 
 def new_metadata(
-    role: str, frame: Frame, sample_rate: float, carrier: float, settings: dict[str, Any]
-) -> dict[str, Any]:
+    role: str, frame: Frame, sample_rate: float, carrier: float, settings: Fields
+) -> Fields:
     frame_fields = asdict(frame)
     if frame.papr_db > 100:  # JSON has no infinity, and this is no limit either
         frame_fields["papr_db"] = 100.0
@@ -34,47 +31,183 @@ def new_metadata(
         "global": {
             "core:datatype": "cf32_le",
             "core:version": "1.2.0",
-            "core:sample_rate": sample_rate / (frame.samples_per_symbol if role == "filter" else 1),
+            "core:sample_rate": sample_rate / decimation(role, frame),
             "core:recorder": f"gr-otfsisac {__version__}",
             "core:description": f"The {role} stream of an OTFS link and radar",
-            "core:extensions": [{"name": "otfsisac", "version": "1.0.0", "optional": True}],
+            "core:extensions": [{"name": _EXTENSION, "version": "1.0.0", "optional": True}],
             "otfsisac:format": FORMAT,
             "otfsisac:role": role,
             "otfsisac:frame": frame_fields,
             **{f"otfsisac:{key}": value for key, value in settings.items()},
         },
-        "captures": [{"core:sample_start": 0, "core:frequency": carrier}],
+        "captures": [{"core:sample_start": 0, "core:global_index": 0, "core:frequency": carrier}],
         "annotations": [],
     }
 
 
-def write_metadata(path: Path, metadata: dict[str, Any]) -> None:
+def decimation(role: str, frame: Frame) -> int:
+    """The radio's samples for each sample of this stream."""
+    return frame.samples_per_symbol if role == "filter" else 1
+
+
+def write_metadata(path: Path, metadata: Fields) -> None:
     """By renaming, so that a kill leaves the old version or the new one, never a part."""
     draft = path.with_name(path.name + ".part")
     draft.write_text(json.dumps(metadata, indent=2, default=lambda value: value.item()) + "\n")
     draft.replace(path)
 
 
-def parse_metadata(raw: bytes, name: str) -> dict[str, Any]:
-    try:
-        metadata = json.loads(raw)  # detects byte-order marks and UTF-16
-    except UnicodeDecodeError as error:
-        raise ValueError(f"{name} is not UTF-8 (byte {error.start}); save it as UTF-8") from None
-    except ValueError as error:
-        raise ValueError(f"{name} is not valid JSON: {error}") from None
-    if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
-        raise ValueError(f'{name} is not SigMF metadata: it has no "global" object')
-    captures = metadata.setdefault("captures", [])
-    if not isinstance(captures, list) or not all(isinstance(entry, dict) for entry in captures):
-        raise ValueError(f'"captures" in {name} must be a list of objects')
-    version = metadata["global"].get("otfsisac:format", FORMAT)
+def read_metadata(file: File) -> tuple[Fields, list[Fields]]:
+    """The global object and the captures of a .sigmf-meta file."""
+    document = _read_json(file, "global")
+    settings = document["global"]
+    version = settings.get("otfsisac:format", FORMAT)
     if version != FORMAT:
-        raise ValueError(f"{name} has format {version!r}; this gr-otfsisac reads format {FORMAT}")
-    return metadata
+        raise ValueError(
+            f"{file} has format {reprlib.repr(version)}; this gr-otfsisac reads format {FORMAT}"
+        )
+    _refuse_unknown_extensions(settings, file)
+    role = role_of(settings)
+    if not isinstance(role, str) or role not in SUFFIXES:
+        raise unusable("otfsisac:role", role, file, f"one of {', '.join(SUFFIXES)}")
+    return settings, _objects(document, "captures", file)
 
 
-def frame_from(fields: Any, name: str) -> Frame:
+def read_collection(file: File) -> dict[str, str | None]:
+    """The names that a .sigmf-collection file lists, each with the hash of its metadata."""
+    collection = _read_json(file, "collection")["collection"]
+    _refuse_unknown_extensions(collection, file)
+    entries = collection.get("core:streams", [])
+    if not isinstance(entries, list):
+        raise unusable("core:streams", entries, file, "a list of recordings")
+    listed = {}
+    for entry in entries:
+        if isinstance(entry, list):  # the older form, [name, hash]
+            entry = dict(zip(("name", "hash"), entry, strict=False))
+        name = entry.get("name") if isinstance(entry, dict) else None
+        if not _is_path(name) or name.startswith("/") or ".." in name.split("/"):
+            raise unusable("an entry of core:streams", entry, file, "a recording in its folder")
+        listed[without(name, META)] = sha512_in(entry, "hash", file)
+    return listed
+
+
+def role_of(settings: Fields) -> str:
+    return settings.get("otfsisac:role", "received")
+
+
+def listed_roles(settings: Fields) -> list[str]:
+    """The streams that the recorder wrote along with this one."""
+    return [role for role in SUFFIXES if role in str(settings.get("otfsisac:streams"))]
+
+
+def dataset_in(settings: Fields, file: File) -> str | None:
+    name = settings.get("core:dataset")
+    if name is not None and (not _is_path(name) or "/" in name or "\\" in name):
+        raise unusable("core:dataset", name, file, "the name of a file in the same folder")
+    return name
+
+
+def sha512_in(fields: Fields, key: str, file: File) -> str | None:
+    value = fields.get(key)
+    if value in (None, ""):
+        return None
+    if not isinstance(value, str) or not re.fullmatch("[0-9a-fA-F]{128}", value):
+        raise unusable(key, value, file, "128 hexadecimal digits")
+    return value
+
+
+def count_in(fields: Fields, key: str, file: File, default: int = 0) -> int:
+    value = fields.get(key, default)
+    if not is_number(value, 0, MAX_INDEX) or value % 1:
+        raise unusable(key, value, file, f"a whole number from 0 to {MAX_INDEX}")
+    return int(value)
+
+
+def number_in(fields: Fields, key: str, file: File, low: float, high: float) -> float | None:
+    value = fields.get(key)
+    if value is None:
+        return None
+    if not is_number(value, low, high):
+        raise unusable(key, value, file, f"a number from {low:g} to {high:g}")
+    return float(value)
+
+
+def frame_in(settings: Fields, file: File) -> Frame | None:
+    if "otfsisac:frame" not in settings:
+        return None
+    fields = settings["otfsisac:frame"]
     try:
         return Frame(**{**fields, "zone": Zone(**fields["zone"])})
     except (TypeError, KeyError, ValueError) as error:
-        raise ValueError(f'"otfsisac:frame" in {name} is not usable: {error}') from None
+        raise ValueError(f'"otfsisac:frame" in {file} is not usable: {error}') from None
+
+
+def radar_options_in(settings: Fields, file: File) -> Fields:
+    options = settings.get("otfsisac:radar", {})
+    if not isinstance(options, dict):
+        raise unusable("otfsisac:radar", options, file, "an object")
+    return dict(options)
+
+
+def is_number(value: object, low: float, high: float) -> TypeGuard[float]:
+    return isinstance(value, int | float) and not isinstance(value, bool) and low <= value <= high
+
+
+def unusable(key: str, value: object, file: File, allowed: str) -> ValueError:
+    return ValueError(f"{key} in {file} is {reprlib.repr(value)}; it must be {allowed}")
+
+
+def _is_path(name: object) -> TypeGuard[str]:
+    return isinstance(name, str) and 0 < len(name) < 4096 and "\0" not in name
+
+
+def _read_json(file: File, top: str) -> Fields:
+    if file.size > _MAX_BYTES:
+        raise ValueError(f"{file} has {file.size:,} bytes; metadata is limited to {_MAX_BYTES:,}")
+    with file.open() as opened:
+        raw = opened.read()
+    too_deep = ValueError(f"{file} is not SigMF metadata: it nests over {_MAX_DEPTH} levels deep")
+    try:
+        document = json.loads(raw, parse_int=_integer)  # detects byte-order marks and UTF-16
+    except UnicodeDecodeError as error:
+        raise ValueError(f"{file} is not UTF-8 (byte {error.start}); save it as UTF-8") from None
+    except ValueError as error:
+        raise ValueError(f"{file} is not valid JSON: {error}") from None
+    except RecursionError:
+        raise too_deep from None
+    if _depth(document) > _MAX_DEPTH:
+        raise too_deep
+    if not isinstance(document, dict) or not isinstance(document.get(top), dict):
+        raise ValueError(f'{file} is not SigMF metadata: it has no "{top}" object')
+    return document
+
+
+def _integer(digits: str) -> int | float:
+    """SigMF's have 64 bits. As a float, a longer one fails range checks without overflowing."""
+    return int(digits) if len(digits) <= 20 else float(digits)
+
+
+def _depth(document: Any) -> int:
+    level, depth = [document], 0
+    while nested := [value for value in level if isinstance(value, dict | list)]:
+        level = [item for one in nested for item in (one.values() if type(one) is dict else one)]
+        depth += 1
+    return depth
+
+
+def _objects(fields: Fields, key: str, file: File) -> list[Fields]:
+    entries = fields.get(key, [])
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise ValueError(f'"{key}" in {file} must be a list of objects')
+    return entries
+
+
+def _refuse_unknown_extensions(fields: Fields, file: File) -> None:
+    if isinstance(fields.get("core:extensions"), dict):
+        return  # the form of before SigMF 1.0, which has no "optional" key
+    for extension in _objects(fields, "core:extensions", file):
+        name = extension.get("name")
+        if extension.get("optional") is False and name != _EXTENSION:
+            raise ValueError(
+                f"{file} requires the SigMF extension {name!r}, which gr-otfsisac does not know"
+            )

@@ -1,6 +1,7 @@
 """Blocks between files and streams, in steady memory."""
 
 from collections import deque
+from collections.abc import Iterable
 from typing import BinaryIO
 
 import numpy as np
@@ -9,7 +10,7 @@ import pmt
 from ...blocks.gateway import CHUNK, WORK_DONE, Block, Sink, time_tag
 from ...dsp._checks import Array
 from ...dsp.link import WRAP
-from ...recordings import Stream
+from ...recordings import Cursor, RadioTags
 
 
 class packet_reader(Block):
@@ -66,21 +67,24 @@ class packet_writer(Sink):
 
 
 class sample_reader(Block):
-    """A recorded stream, with its `rx_time` tags."""
+    """A recorded stream, with a radio's tags."""
 
-    def __init__(self, stream: Stream, file: BinaryIO) -> None:
+    def __init__(self, cursor: Cursor, tags: Iterable[RadioTags]) -> None:
         super().__init__([], [np.complex64])
-        self._stream, self._file = stream, file
-        self._stamps = deque(stream.time_stamps())
+        self._cursor, self._due = cursor, deque(tags)
         self.samples = 0
 
     def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
-        samples = self._stream.read(self._file, len(outputs[0]))
+        samples = self._cursor.read(len(outputs[0]))
         outputs[0][: len(samples)] = samples
-        if not self.samples and (rate := self._stream.settings.get("otfsisac:rx_rate")):
-            self.add_item_tag(0, 0, pmt.intern("rx_rate"), pmt.to_pmt(rate))
         self.samples += len(samples)
-        while self._stamps and self._stamps[0][0] < self.samples:
-            offset, seconds, fraction = self._stamps.popleft()
-            self.add_item_tag(0, offset, pmt.intern("rx_time"), time_tag(seconds, fraction))
+        while self._due and self._due[0].sample < self.samples:
+            self._add_tags(self._due.popleft())
         return len(samples) or WORK_DONE
+
+    def _add_tags(self, tags: RadioTags) -> None:
+        if tags.time:
+            self.add_item_tag(0, tags.sample, pmt.intern("rx_time"), time_tag(*tags.time))
+        for key, value in ("rx_rate", tags.rate), ("rx_freq", tags.frequency):
+            if value:
+                self.add_item_tag(0, tags.sample, pmt.intern(key), pmt.from_double(value))
