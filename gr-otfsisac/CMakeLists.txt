@@ -6,8 +6,11 @@ set(builds generic)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     list(APPEND builds avx2 avx512)
 endif()
+set(OTFSISAC_BUILDS ${builds} CACHE STRING "The instruction sets to build the kernels for")
+
+# dsp/_kernels.py asks the processor for the same features.
 set(flags_avx2 -mavx2 -mfma)
-set(flags_avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw -mprefer-vector-width=512)
+set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw -mprefer-vector-width=512)
 
 set(flags -Wall -Wextra -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd)
 foreach(flag -fcx-limited-range --param=avoid-fma-max-bits=0)
@@ -18,11 +21,13 @@ foreach(flag -fcx-limited-range --param=avoid-fma-max-bits=0)
     endif()
 endforeach()
 
-foreach(build ${builds})
+file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
+foreach(build ${OTFSISAC_BUILDS})
+    if(NOT build IN_LIST builds)
+        message(FATAL_ERROR "OTFSISAC_BUILDS names ${build}; choose among ${builds}")
+    endif()
     set(module _kernels_${build})
-    pybind11_add_module(${module} NO_EXTRAS
-        bindings/module.cc bindings/waveform.cc bindings/link.cc bindings/radar.cc
-        bindings/simulation.cc)
+    pybind11_add_module(${module} NO_EXTRAS ${bindings})
     target_compile_features(${module} PRIVATE cxx_std_17)
     target_include_directories(${module} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
     target_compile_definitions(${module} PRIVATE OTFSISAC_MODULE=${module})

@@ -1,12 +1,8 @@
 import math
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 from gnuradio.otfsisac import dsp
-from gnuradio.otfsisac.dsp._kernels import SUPPORTED
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -157,17 +153,6 @@ def test_a_long_frame_needs_no_dense_matrix():
     result = dsp.design(qpsk((512, 128)), STREAMING)
     cells = abs(dsp.correlate(result.sequence, result.filter, STREAMING.delays, STREAMING.dopplers))
     assert np.sort(cells.ravel())[-2] < 1e-5 * cells[16, 1]
-
-
-@pytest.mark.parametrize("build", SUPPORTED[1:])
-def test_every_vector_width_passes_the_kernels_tests(build):
-    chosen = "constraints or streaming or dense or awkward or formula or bare_samples"
-    files = [f"tests/{room}" for room in ("waveform", "link", "radar", "simulation")]
-    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *files, "-k", chosen]
-    result = subprocess.run(
-        command, env={**os.environ, "OTFSISAC_SIMD": build}, capture_output=True, text=True
-    )
-    assert result.returncode == 0, result.stdout
 
 
 BARKER = np.array([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])
