@@ -23,7 +23,7 @@ if(NOT SKBUILD)
     endforeach()
     file(GLOB entries CONFIGURE_DEPENDS python/otfsisac/*)
     list(FILTER entries EXCLUDE REGEX "/(__pycache__|\\.[^/]*)$")
-    list(APPEND entries ${CMAKE_SOURCE_DIR}/grc)
+    list(APPEND entries ${CMAKE_SOURCE_DIR}/grc ${CMAKE_SOURCE_DIR}/examples)
     foreach(entry ${entries})
         get_filename_component(name ${entry} NAME)
         file(CREATE_LINK ${entry} ${STAGED_PACKAGE}/${name} SYMBOLIC)
@@ -33,15 +33,18 @@ endif()
 add_subdirectory(gr-otfsisac)
 
 install(DIRECTORY python/otfsisac/ DESTINATION ${PACKAGE_DIR} PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY grc DESTINATION ${PACKAGE_DIR})  # for `otfsisac install-grc`
+# For `otfsisac install-grc` and `otfsisac examples`.
+install(DIRECTORY grc examples DESTINATION ${PACKAGE_DIR} PATTERN __pycache__ EXCLUDE)
 
 if(NOT SKBUILD)
     set(GR_DATA_DIR ${CMAKE_INSTALL_DATADIR}/gnuradio)
+    file(RELATIVE_PATH BIN_TO_PYTHON_DIR ${CMAKE_INSTALL_FULL_BINDIR} ${FULL_PYTHON_DIR})
     configure_file(cmake/otfsisac.in otfsisac @ONLY)
     install(PROGRAMS ${CMAKE_BINARY_DIR}/otfsisac DESTINATION ${CMAKE_INSTALL_BINDIR})
     install(DIRECTORY grc/ DESTINATION ${GR_DATA_DIR}/grc/blocks)
     install(DIRECTORY examples/ DESTINATION ${GR_DATA_DIR}/examples/otfsisac
             PATTERN __pycache__ EXCLUDE)
     install(FILES MANIFEST.yml DESTINATION ${GR_DATA_DIR}/manifests/otfsisac)
-    add_custom_target(uninstall ${CMAKE_COMMAND} -P ${CMAKE_SOURCE_DIR}/cmake/Uninstall.cmake)
+    add_custom_target(uninstall ${CMAKE_COMMAND} -DPYTHON=${Python_EXECUTABLE}
+                      -P ${CMAKE_SOURCE_DIR}/cmake/Uninstall.cmake)
 endif()
