@@ -3,21 +3,22 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 ./run test --collect-only >/dev/null # installs what the tests need
+width=$(./run python -c 'from gnuradio.otfsisac.dsp._kernels import BUILD; print(BUILD)')
 
 check() {
     local sanitizers=$1 runtime=$2 build=build/sanitize-$2
     shift 2
     cmake -B "$build" -G Ninja -DPython_EXECUTABLE=/usr/bin/python3 -DCMAKE_BUILD_TYPE=None \
         -DCMAKE_CXX_FLAGS="-O1 -g1 -fsanitize=$sanitizers -fno-sanitize-recover=all" >/dev/null
-    ninja -C "$build" >/dev/null
+    ninja -C "$build" "_kernels_$width" >/dev/null
     # Python is not built with the runtime, and never frees all that it holds. The thread
     # sanitizer cannot map its shadow memory under wide address randomisation.
-    setarch -R env PYTHONPATH="$PWD/$build/python" \
+    setarch -R env PYTHONPATH="$PWD/$build/python" OTFSISAC_SIMD="$width" \
         GR_CONF_LOG_LOG_LEVEL=error ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 \
         LD_PRELOAD="$(g++ -print-file-name="lib$runtime.so") $(g++ -print-file-name=libstdc++.so)" \
         /usr/bin/python3 -m pytest --capture=sys "$@"
 }
 
-check address,undefined asan -k "not vector_width and not papers_levels and not monash" \
+check address,undefined asan -k "not papers_levels and not monash" \
     tests/{waveform,link,radar,simulation} tests/test_bad_input.py tests/blocks/test_blocks.py
 check thread tsan tests/waveform -k threads
