@@ -129,7 +129,7 @@ def _gnu_radio(companion: list[str] | None) -> Finding:
     if companion and ask(companion, _GNU_RADIO)[0]:
         return (
             f"wrong interpreter: this Python cannot load GNU Radio, which lives in {companion[-1]}",
-            f"`{shlex.join(companion)} -m venv --system-site-packages FOLDER`, and install into that",
+            f"`{shlex.join(companion)} -m venv --system-site-packages FOLDER`, and install there",
         )
     return (
         f"GNU Radio is missing ({answer}); only dsp, design and reproduce work",
