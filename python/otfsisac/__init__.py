@@ -37,12 +37,21 @@ _HOMES = {
 __all__ = ["dsp", *_HOMES]
 
 
+def _load(home: str) -> Any:
+    try:
+        return importlib.import_module(f".{home}", __name__)
+    except (ImportError, ValueError, AttributeError) as error:  # how the wrong NumPy shows
+        if "doctor" in str(error):
+            raise
+        raise ImportError(f"{error}; `otfsisac doctor` says what to do") from error
+
+
 def __getattr__(name: str) -> Any:
     if name == "dsp":
-        return importlib.import_module(".dsp", __name__)
+        return _load("dsp")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+    return getattr(_load(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

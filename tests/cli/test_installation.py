@@ -109,7 +109,10 @@ def test_doctor_names_a_numpy_mismatch(installed):
 def test_a_library_built_for_another_numpy_points_to_doctor(installed):
     command, site, environment = installed
     (site / "scipy.py").write_text('raise ValueError("numpy.dtype size changed")')
-    assert "otfsisac doctor" in command("loopback")[1]
+    for name in "loopback", "ber", "design":
+        assert "otfsisac doctor" in command(name)[1]
+    code = "from gnuradio import otfsisac; otfsisac.Frame"
+    assert "otfsisac doctor" in start([site.parents[2] / "bin/python", "-c", code], environment)[1]
     (site / "scipy.py").unlink()
     (site / "gnuradio/__init__.py").touch()
     (site / "gnuradio/gr.py").write_text('raise ImportError("initialization failed")')

@@ -28,9 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = show_warning
-            # Loaded late, so that each command needs only what it uses.
-            command = importlib.import_module(f"._{args.command.replace('-', '_')}", __name__)
-            return int(command.run(args))
+            return int(_load(args.command).run(args))
     except (ValueError, OSError, ImportError) as error:
         named = isinstance(error, OSError) and error.filename
         say(f"{error.filename}: {error.strerror}" if named else error)  # type: ignore[union-attr]
@@ -38,6 +36,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("interrupted")
         return 130
+
+
+def _load(command: str) -> Any:
+    """Late, so that each command needs only what it uses."""
+    try:
+        return importlib.import_module(f"._{command.replace('-', '_')}", __name__)
+    except (ImportError, ValueError, AttributeError) as error:  # how the wrong NumPy shows
+        if "doctor" in str(error):
+            raise
+        raise ImportError(f"{error}; `otfsisac doctor` says what to do") from error
 
 
 def _print_on_any_terminal() -> None:
