@@ -137,12 +137,12 @@ templates:
   # every parameter whose id occurs anywhere in this text, so the letters m and n are escaped. The
   # dicts keep it from turning the keyword rho into self.rho if a slider has that name.
   callbacks:
-  - 'self.set_${id}(self.${id}.adjusted(**{"papr_db": ${papr_db}}))'
-  - 'self.set_${id}(self.${id}.adjusted(**{"rho": ${rho}}))'
-  - 'self.set_${id}(self.${id}.adjusted(**{"objective": ${objective}}))'
-  - 'self.set_${id}(self.${id}.adjusted(**{"solver": ${solver}}))'
-  - 'self.set_${id}(self.${id}.adjusted(**{"${"s\x6er_loss_db"}": ${pageargs["s\x6er_loss_db"]}}))'
-  - 'self.set_${id}(self.${id}.adjusted(**{"${"\x6dax_iteratio\x6es"}": ${pageargs["\x6dax_iteratio\x6es"]}}))'
+  - 'self.set_${id}(self.get_${id}().adjusted(**{"papr_db": ${papr_db}}))'
+  - 'self.set_${id}(self.get_${id}().adjusted(**{"rho": ${rho}}))'
+  - 'self.set_${id}(self.get_${id}().adjusted(**{"objective": ${objective}}))'
+  - 'self.set_${id}(self.get_${id}().adjusted(**{"solver": ${solver}}))'
+  - 'self.set_${id}(self.get_${id}().adjusted(**{"${"s\x6er_loss_db"}": ${pageargs["s\x6er_loss_db"]}}))'
+  - 'self.set_${id}(self.get_${id}().adjusted(**{"${"\x6dax_iteratio\x6es"}": ${pageargs["\x6dax_iteratio\x6es"]}}))'
 
 documentation: |
   The settings that transmitter, receiver and radar share. Give this block's ID to each of

@@ -1,8 +1,10 @@
 """Runs the otfsisac command as a user would."""
 
 import json
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 COMMAND = [sys.executable, "-m", "gnuradio.otfsisac"]
 
@@ -28,3 +30,13 @@ def peak_memory_mb(*command):
     )
     output = subprocess.check_output([sys.executable, "-c", code, *map(str, command)], timeout=240)
     return int(output.split()[-1]) / 1024
+
+
+def assert_shows_what_it_should(program, folder):
+    """For a compiled Qt flowgraph that run_example.py knows."""
+    command = ["xvfb-run", "-a", sys.executable, Path(__file__).parent / "run_example.py", program]
+    environment = {**os.environ, "XDG_CONFIG_HOME": str(folder)}
+    result = subprocess.run(
+        command, capture_output=True, text=True, timeout=250, env=environment, cwd=folder
+    )
+    assert result.returncode == 0 and "as expected" in result.stdout, result.stdout + result.stderr

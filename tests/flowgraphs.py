@@ -1,6 +1,8 @@
 """Helpers that build and run flowgraphs the way a user's script would."""
 
 import threading
+import time
+from contextlib import contextmanager
 
 import numpy as np
 import pmt
@@ -101,3 +103,32 @@ def matches(detections, targets, range_m=2.0, velocity_mps=1.5):
         for target in targets
     ]
     return len(detections) == len(targets) and all(sum(row) == 1 for row in near)
+
+
+def watch(frame, streams, port="detections", **options):
+    """Runs arrays or sources into a radar, and returns the messages of one port or of several."""
+    top, radar = gr.top_block(), otfsisac.radar(frame, **{**RADIO, "lossless": True, **options})
+    for number, stream in enumerate(streams):
+        top.connect(
+            stream if hasattr(stream, "to_basic_block") else source(stream), (radar, number)
+        )
+    heard = [listen(top, radar, name) for name in ([port] if isinstance(port, str) else port)]
+    run(top)
+    return heard[0]() if isinstance(port, str) else [messages() for messages in heard]
+
+
+@contextmanager
+def running(top):
+    top.start()
+    try:
+        yield
+    finally:
+        top.stop()
+        top.wait()
+
+
+def eventually(test, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not test():
+        assert time.monotonic() < deadline, f"line {test.__code__.co_firstlineno} never held"
+        time.sleep(0.02)

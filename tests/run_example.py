@@ -43,6 +43,18 @@ def showcase():
     wait_until(lambda: top.counts["frames_failed"] > 0)
 
 
+def recipe():
+    (top.display,) = (block for name, block in vars(top).items() if "radar_display" in name)
+    for maps in (1, 30):  # the weak target stays
+        wait_until(lambda least=maps: shows([(30, 0), (97.5, 10)], 2, 2) and shown_index() >= least)
+    top.display.set_scale(-60, -10)
+    wait_until(lambda: list(top.display._image.getLevels()) == [-60, -10])
+
+
+def shown_index():
+    return pmt.to_python(top.display._shown)["index"]
+
+
 def paper():
     wait_until(lambda: shows([(1249, -70.3), (3747, -35.1)], 50, 2))
 

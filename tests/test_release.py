@@ -1,12 +1,13 @@
 """What was written against release 1.0 still works. Its description and examples never change."""
 
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+from commands import assert_shows_what_it_should
 
 TESTS = Path(__file__).parent
 RELEASE = TESTS / "data" / "release-1.0"
@@ -85,10 +86,7 @@ def test_its_loopback_example_delivers(compiled, tmp_path):
 
 @pytest.mark.parametrize("name", ["showcase", "paper", "closed_loop", "emulated_radio"])
 def test_its_windows_show_what_they_did(compiled, tmp_path, name):
-    command = ["xvfb-run", "-a", sys.executable, TESTS / "run_example.py", compiled / f"{name}.py"]
-    environment = {**os.environ, "XDG_CONFIG_HOME": str(tmp_path)}
-    result = subprocess.run(command, capture_output=True, text=True, timeout=250, env=environment)
-    assert result.returncode == 0 and "as expected" in result.stdout, result.stdout + result.stderr
+    assert_shows_what_it_should(compiled / f"{name}.py", tmp_path)
 
 
 def test_its_script_runs():

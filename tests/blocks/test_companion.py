@@ -2,8 +2,8 @@
 
 import csv
 import inspect
-import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +11,10 @@ from pathlib import Path
 import pytest
 import yaml
 from gnuradio import gr, otfsisac
+from gnuradio.grc import core
 from gnuradio.grc.core.platform import Platform
+
+from commands import assert_shows_what_it_should
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
@@ -125,16 +128,7 @@ def test_the_loopback_example_delivers_its_text_and_logs_its_targets(compiled, t
 
 @pytest.mark.parametrize("name", ["showcase", "paper", "closed_loop", "emulated_radio"])
 def test_a_simulated_example_shows_what_it_should(compiled, tmp_path, name):
-    command = [
-        "xvfb-run",
-        "-a",
-        sys.executable,
-        ROOT / "tests" / "run_example.py",
-        compiled / f"{name}.py",
-    ]
-    environment = {**os.environ, "XDG_CONFIG_HOME": str(tmp_path)}
-    result = subprocess.run(command, capture_output=True, text=True, timeout=250, env=environment)
-    assert result.returncode == 0 and "as expected" in result.stdout, result.stdout + result.stderr
+    assert_shows_what_it_should(compiled / f"{name}.py", tmp_path)
 
 
 def without_radio(name):
@@ -163,3 +157,79 @@ def test_the_remote_receiver_is_part_of_the_tested_example():
     assert links < tested_links and all(
         tested_blocks[name] == block for name, block in blocks.items()
     )
+
+
+@pytest.mark.parametrize("name", DEFINITIONS)
+def test_what_companion_underlines_as_live_is_live(name):
+    """It underlines a parameter whose id occurs anywhere in a callback."""
+    callbacks = " ".join(DEFINITIONS[name]["templates"].get("callbacks", []))
+    for entry in DEFINITIONS[name]["parameters"]:
+        assert (entry["id"] in callbacks) == (f"${{{entry['id']}}}" in callbacks), entry["id"]
+
+
+def generated(flowgraph, folder):
+    """The flowgraph's module, as Companion would generate it."""
+    flowgraph.rewrite()
+    flowgraph.validate()
+    assert not list(flowgraph.iter_error_messages())
+    generator = flowgraph.parent_platform.Generator(flowgraph, str(folder))
+    generator.write()
+    return runpy.run_path(generator.file_path)
+
+
+def add(flowgraph, kind, name, **values):
+    block = flowgraph.new_block(kind)
+    for key, value in {"id": name, **values}.items():
+        block.params[key].set_value(value)
+    return block
+
+
+def test_a_refused_change_spoils_no_other_slider(platform, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    flowgraph = platform.make_flow_graph(str(ROOT / "examples" / "loopback.grc"))
+    for name, value in {
+        "m": "128",
+        "rho": "0.5",
+        "snr_loss_db": "1",
+        "max_iterations": "99",
+    }.items():
+        add(flowgraph, "variable", name, value=value)
+        flowgraph.get_block("frame").params[name].set_value(name)
+    top = generated(flowgraph, tmp_path)["loopback"]()
+    top.set_m(64)
+    with pytest.raises(ValueError, match="rho"):
+        top.set_rho(2)
+    top.set_snr_loss_db(2), top.set_max_iterations(7), top.set_samp_rate(1e6)
+    assert top.frame == otfsisac.Frame(snr_loss_db=2, max_iterations=7)
+
+
+def recipe():
+    """The rows of the table in the manual: name, block's label, settings, and its sources."""
+    page = (ROOT / "docs" / "first-flowgraph.md").read_text()
+    rows = re.findall(r"^\| \d+ \|(.*)\|$", page, re.MULTILINE)
+    return [[cell.strip() for cell in row.split("|")] for row in rows]
+
+
+def test_the_recipe_of_the_manual_works_as_written(platform, tmp_path):
+    flowgraph = platform.make_flow_graph(
+        str(Path(core.__file__).with_name("default_flow_graph.grc"))
+    )
+    flowgraph.options_block.params["id"].set_value("recipe")
+    flowgraph.get_block("samp_rate").params["value"].set_value("20e6")
+    by_label = {kind.label.removesuffix(" (old)"): kind.key for kind in platform.blocks.values()}
+    made = []
+    for number, (label, settings, _) in enumerate(recipe()):
+        made.append(block := add(flowgraph, by_label[label], f"{by_label[label]}_{number}"))
+        by_name = {param.name.lower(): param for param in block.params.values()}
+        for name, value in re.findall(r"\*(.+?)\* `(.+?)`", settings):
+            by_name[name.lower()].set_value(value)
+    flowgraph.rewrite()
+    for block, (_, _, sources) in zip(made, recipe()):
+        for sink, (number, port) in zip(block.sinks, re.findall(r"(\d+)(?: `(\w+)`)?", sources)):
+            outputs = made[int(number) - 1].sources
+            flowgraph.connect(next(one for one in outputs if port in ("", one.name)), sink)
+    flowgraph.rewrite()
+    flowgraph.validate()
+    assert not list(flowgraph.iter_error_messages())
+    platform.Generator(flowgraph, str(tmp_path)).write()
+    assert_shows_what_it_should(tmp_path / "recipe.py", tmp_path)

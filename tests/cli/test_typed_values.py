@@ -53,3 +53,8 @@ def test_a_value_in_another_unit_is_refused_with_an_example(typed, capsys):
 def test_an_ascii_terminal_ends_nothing(arguments, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     assert "+/-124.3 m/s" in otfsisac(*arguments, cwd=tmp_path).stdout
+
+
+@pytest.mark.parametrize("typed", ["--carrier 5.8", "--carrier 5800", "--sample-rate 20"])
+def test_a_frequency_in_the_wrong_unit_is_questioned(typed):
+    assert "the right unit?" in otfsisac("loopback", *typed.split(), "--target", "0,0,0").stderr

@@ -8,6 +8,7 @@ import tarfile
 
 import pytest
 from gnuradio.otfsisac.recordings import RadioTags, open_recording
+
 from sigmf_files import foreign, ours, pack
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(truncated|does not match)")

@@ -13,6 +13,7 @@ import sigmf
 from gnuradio.otfsisac.dsp._checks import MAX_ELEMENTS
 from gnuradio.otfsisac.recordings import open_filter, open_recording
 from numpy.testing import assert_allclose, assert_array_equal
+
 from sigmf_files import FRAME, ROLES, foreign, noise, ours, pack
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "format-1.sigmf.xz"

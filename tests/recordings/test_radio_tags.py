@@ -10,10 +10,10 @@ from gnuradio import blocks, gr, otfsisac
 from gnuradio.otfsisac.blocks.gateway import time_tag
 from gnuradio.otfsisac.cli.shared.file_blocks import sample_reader
 from gnuradio.otfsisac.recordings import RadioTags, open_recording
-from sigmf_files import FRAME, foreign, new_writer, noise, ours, pack
 
 from commands import otfsisac as command
 from flowgraphs import matches, run, source, tag, transmit
+from sigmf_files import FRAME, foreign, new_writer, noise, ours, pack
 
 EPOCH = 1_700_000_000
 RADIO = [

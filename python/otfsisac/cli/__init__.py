@@ -18,6 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args = make_parser().parse_args(arguments)
     # The matrices are small, and the cores are better spent on blocks and trials.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")  # the blocks' warnings are no results
 
     def say(text: object) -> None:
         print(f"otfsisac {args.command}: {text}", file=sys.stderr)

@@ -154,7 +154,7 @@ def _replay(parser: Parser) -> None:
         help="cf32, ci16, ci8 or cu8 (by the file's ending, else cf32)",
     )
     add(
-        "--filter", type=Path, metavar="FILE", help="the transmitter's filter stream, for the radar"
+        "--filter", type=Path, metavar="FILE", help="the filter stream, raw or SigMF, for the radar"
     )
     add("--sample-rate", type=typed.hertz, metavar="HZ")
     add("--carrier", type=typed.hertz, metavar="HZ")

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import radar, receiver
-from ..dsp.radar import check_radar_options
 from ..dsp import Frame
+from ..dsp.radar import check_radar_options
 from ..recordings import (
     SUFFIXES,
     Recording,

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._checks import Array
 from .._kernels import kernels
-from ..waveform import Frame, find_constellation, fixed_random
+from ..waveform import Frame, find_constellation
+from ._interleaver import interleaver
 from ._demodulation import envelope_distortion
 from ._packets import OVERHEAD, Scrambler, intact
 
@@ -43,9 +44,7 @@ class ConvolutionalCodec:
             )
         self._now, self._next = _encoder_tables()
         self._scrambler = Scrambler(self.frame_bytes)
-        keys = fixed_random("interleaver", self.coded_bits, "<u4")
-        self._interleave = np.argsort(keys, kind="stable")
-        self._deinterleave = np.argsort(self._interleave).astype(np.int32)
+        self._interleave, self._deinterleave = interleaver(self.coded_bits)
 
     def encode(self, frames: Array) -> Array:
         """Bytes (frames, frame_bytes) to labels (frames, data_symbols)."""

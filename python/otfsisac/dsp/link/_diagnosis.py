@@ -113,12 +113,19 @@ def _best_sighting(frame: Frame, samples: Array) -> Sighting | None:
     best = _sight(frame, samples, False, 0.0)
     if best.strength > 0.8 * (len(samples) // frame.span - 1) > 0:
         return best
-    shifts = 2 * MAX_CARRIER_OFFSET * np.array([1, -1, 2, -2, 3, -3, 4, -4, 5])
-    for mirrored, shift in [(True, 0.0), *((False, shift) for shift in shifts)]:
+    for mirrored, shift in [(True, 0.0), *((False, shift) for shift in _shifts(frame, samples))]:
         other = _sight(frame, samples, mirrored, shift)
         if other.strength > 1.2 * best.strength:
             best = other
     return best if best.strength > 0.5 else None
+
+
+def _shifts(frame: Frame, samples: Array) -> Array:
+    """Those beyond the synchronizer's own reach at which the signal's band has its power."""
+    power = abs(scipy.fft.fft(samples[: 1 << 16] - samples.mean())).astype(float) ** 2
+    in_band = uniform_filter1d(power, max(1, len(power) // frame.samples_per_symbol), mode="wrap")
+    shifts = 2 * MAX_CARRIER_OFFSET * np.array([1, -1, 2, -2, 3, -3, 4, -4, 5])
+    return shifts[in_band[(shifts * len(power)).astype(int)] > 0.7 * in_band.max()]
 
 
 def _sight(frame: Frame, samples: Array, mirrored: bool, shift: float) -> Sighting:
@@ -147,7 +154,7 @@ def _other_frames(frame: Frame, samples: Array) -> Cause | None:
     likeness = abs(scipy.fft.ifft(flat - flat.mean()))[256 : len(samples) // 2]
     if not len(likeness) or likeness.max() <= _PERIODIC * 1.2 * np.median(likeness):
         return None
-    period = 256 + int(likeness.argmax())
+    period = 256 + int(np.argmax(likeness > 0.7 * likeness.max()))
     text = (
         f"other frame settings or another sample rate: the signal repeats every {period:,} "
         f"samples, and this frame has {frame.span:,}; compare m, n, training and samples_per_symbol"

@@ -17,6 +17,7 @@ class Mark(NamedTuple):
     time_s: float | None = None
     sample_rate: float | None = None
     carrier: float | None = None
+    coarse: bool = False  # simulators such as gr-radar's stamp each packet in single precision
 
 
 class RadioClock:
@@ -24,7 +25,6 @@ class RadioClock:
 
     def __init__(self, tuning: Tuning) -> None:
         self.tuning = tuning
-        self.exact = False  # simulators such as gr-radar's stamp each packet in single precision
         self._marks: deque[Mark] = deque()
         self._index, self._time_s, self._stamped = 0, 0.0, False
         self.steady_since = 0  # the echo index after the last gap
@@ -56,7 +56,7 @@ class RadioClock:
             return 0
 
         lost = (mark.time_s - expected) * rate
-        doubt = 0.5 if self.exact else max(0.5, 3e-7 * abs(mark.time_s) * rate)
+        doubt = max(0.5, 3e-7 * abs(mark.time_s) * rate * mark.coarse)
         comparable, self._stamped = self._stamped and same_rate, True
         if comparable and abs(lost) <= doubt:
             return 0

@@ -56,6 +56,7 @@ class MapMaker:
         self._integrator = Integrator(self._options.remove_clutter)
         self._silence = SilenceWatch(self._frame, self._listener, "no echo", self._explain)
         self._silence.sample_rate = self.tuning.sample_rate
+        self._on_radio = False
         self._epoch: int | None = None  # whole seconds, kept apart so that doubles stay exact
 
     def describe(self) -> str:
@@ -69,15 +70,17 @@ class MapMaker:
         carrier: float | None = None,
     ) -> None:
         """News that holds from the sample at `offset` in the next push on. Marks come in order."""
-        time_s = None
+        time_s, coarse = None, False
         if time:
             self._epoch = time[0] if self._epoch is None else self._epoch
             time_s = time[0] - self._epoch + time[1]
+            coarse = not self._on_radio and float(np.float32(time[1])) == time[1]
         self.tuning = Tuning(sample_rate or self.tuning.sample_rate, carrier or self.tuning.carrier)
         self._silence.sample_rate = self.tuning.sample_rate
-        self._clock.add(Mark(self._streams.echo.end + offset, time_s, sample_rate, carrier))
+        self._clock.add(Mark(self._streams.echo.end + offset, time_s, sample_rate, carrier, coarse))
 
     def expect_radio(self) -> None:
+        self._on_radio = True
         self._pairing.expect_radio()
 
     def room(self, offered: Sequence[int], over: Sequence[bool]) -> list[int]:

@@ -74,7 +74,6 @@ class Pairing:
         return (streams.echo.end - reached) / streams.step, streams.filters.end - filters_reached
 
     def expect_radio(self) -> None:
-        self._clock.exact = True
         if self.state is State.ASSUMED:
             self.state = State.SEARCHING
             self._break(None)
