@@ -96,6 +96,23 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: velocity_resolution_mps
+  label: Velocity resolution (m/s)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if velocity_resolution_mps is None else 'none' }
+- id: maps_per_second
+  label: Maps per second
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: cancel
+  label: Canceller
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
 
 inputs:
 - label: echo
@@ -104,6 +121,10 @@ inputs:
 - label: filter
   domain: stream
   dtype: complex
+- label: sent
+  domain: stream
+  dtype: complex
+  hide: ${ not cancel }
 
 outputs:
 - domain: message
@@ -120,16 +141,18 @@ asserts:
 - ${ frame.length > 0 }
 - ${ sample_rate >= 1 }
 - ${ carrier >= 1 }
-- ${ 1 <= frames_per_map <= 4096 }
+- ${ 1 <= frames_per_map <= 65536 }
 - ${ loop_delay in ("auto", "leakage") or loop_delay + 0 == loop_delay }
 - ${ max_range_m is None or max_range_m >= 0 }
-- ${ max_velocity_mps is None or (max_velocity_mps >= 0 and frames_per_map == 1) }
+- ${ max_velocity_mps is None or max_velocity_mps >= 0 }
 - ${ not remove_clutter or frames_per_map > 1 }
 - ${ 0 < pfa < 1 }
 - ${ guard is None or (len(guard) == 2 and min(guard) >= 0) }
 - ${ train is None or (len(train) == 2 and min(train) >= 0) }
 - ${ window in ("blackman-harris", "blackman", "hann", "hamming", "rectangular") }
 - ${ kind in ("os", "ca") }
+- ${ velocity_resolution_mps is None or (velocity_resolution_mps > 0 and frames_per_map == 64) }
+- ${ maps_per_second is None or maps_per_second > 0 }
 
 templates:
   imports: from gnuradio import otfsisac
@@ -150,6 +173,9 @@ templates:
         guard=${guard},
         train=${train},
         detector=${detector},
+        velocity_resolution_mps=${velocity_resolution_mps},
+        maps_per_second=${maps_per_second},
+        cancel=${cancel},
     )
   callbacks:
   - set_sample_rate(${sample_rate})
@@ -163,6 +189,7 @@ documentation: |
   Ports
     echo: the received samples, with or without rx_time tags.
     filter: output 1 of the transmitter, one value per symbol.
+    sent: output 0 of the transmitter, at any level.
     detections: for each map, its time in s and a list of range in m, velocity in m/s
       (approaching is positive), SNR and level in dB.
     map: the same, with the power of each cell in dB and both axes.
@@ -180,7 +207,8 @@ documentation: |
       and lies within the map.
     Window: across the frames of a map.
     Largest range (m): None searches as far as the zone keeps clean.
-    Largest velocity (m/s): only with one frame per map.
+    Largest velocity (m/s): None spans all that the frame rate allows. Less makes a narrower
+      map.
     Remove clutter: subtract all that does not move.
     Lossless: for files: make the input that is ahead wait for the other.
     False alarms per cell: the chance that noise alone passes the threshold.
@@ -188,5 +216,9 @@ documentation: |
     Guard (cells): (range, velocity) on each side. None suits the map.
     Training (cells): (range, velocity) on each side. None suits the map.
     Own detector: None, or your function from a dsp.RadarMap to its detections.
+    Velocity resolution (m/s): the width of a velocity bin. It chooses the frames per map;
+      leave those at 64.
+    Maps per second: None makes one map after another. More makes them overlap.
+    Canceller: remove the radio's flaws, and clutter beyond the zone. It adds the input sent.
 
 file_format: 1

@@ -64,6 +64,23 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: velocity_resolution_mps
+  label: Velocity resolution (m/s)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if velocity_resolution_mps is None else 'none' }
+- id: maps_per_second
+  label: Maps per second
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: cancel
+  label: Canceller
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
 
 inputs:
 - label: echo
@@ -72,6 +89,10 @@ inputs:
 - label: filter
   domain: stream
   dtype: complex
+- label: sent
+  domain: stream
+  dtype: complex
+  hide: ${ not cancel }
 
 outputs:
 - label: maps
@@ -85,12 +106,14 @@ asserts:
 - ${ frame.length > 0 }
 - ${ sample_rate >= 1 }
 - ${ carrier >= 1 }
-- ${ 1 <= frames_per_map <= 4096 }
+- ${ 1 <= frames_per_map <= 65536 }
 - ${ loop_delay in ("auto", "leakage") or loop_delay + 0 == loop_delay }
 - ${ max_range_m is None or max_range_m >= 0 }
-- ${ max_velocity_mps is None or (max_velocity_mps >= 0 and frames_per_map == 1) }
+- ${ max_velocity_mps is None or max_velocity_mps >= 0 }
 - ${ not remove_clutter or frames_per_map > 1 }
 - ${ window in ("blackman-harris", "blackman", "hann", "hamming", "rectangular") }
+- ${ velocity_resolution_mps is None or (velocity_resolution_mps > 0 and frames_per_map == 64) }
+- ${ maps_per_second is None or maps_per_second > 0 }
 
 templates:
   imports: from gnuradio import otfsisac
@@ -106,6 +129,9 @@ templates:
         max_velocity_mps=${max_velocity_mps},
         remove_clutter=${remove_clutter},
         lossless=${lossless},
+        velocity_resolution_mps=${velocity_resolution_mps},
+        maps_per_second=${maps_per_second},
+        cancel=${cancel},
     )
   callbacks:
   - set_sample_rate(${sample_rate})
@@ -117,6 +143,7 @@ documentation: |
   Ports
     echo: the received samples, with or without rx_time tags.
     filter: output 1 of the transmitter, one value per symbol.
+    sent: output 0 of the transmitter, at any level.
     maps: complex cells, row by row, each map behind a map_axes tag.
     status: each lock, each dropped map, and why there is no echo.
 
@@ -132,8 +159,13 @@ documentation: |
       and lies within the map.
     Window: across the frames of a map.
     Largest range (m): None searches as far as the zone keeps clean.
-    Largest velocity (m/s): only with one frame per map.
+    Largest velocity (m/s): None spans all that the frame rate allows. Less makes a narrower
+      map.
     Remove clutter: subtract all that does not move.
     Lossless: for files: make the input that is ahead wait for the other.
+    Velocity resolution (m/s): the width of a velocity bin. It chooses the frames per map;
+      leave those at 64.
+    Maps per second: None makes one map after another. More makes them overlap.
+    Canceller: remove the radio's flaws, and clutter beyond the zone. It adds the input sent.
 
 file_format: 1

@@ -195,7 +195,13 @@ def test_the_radar_follows_the_radios_rate_and_carrier_through_a_retune():
     rate, retune = 100e6 / 17, 70 * SHAPED.span
     echoes = [
         dsp.simulate_echo(
-            samples, [(900, 12, -30)], sample_rate=rate, carrier=carrier, leakage_db=0, snr_db=40, moving=False
+            samples,
+            [(900, 12, -30)],
+            sample_rate=rate,
+            carrier=carrier,
+            leakage_db=0,
+            snr_db=40,
+            moving=False,
         )
         for carrier in (2e9, 3e9)
     ]

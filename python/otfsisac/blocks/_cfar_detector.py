@@ -51,11 +51,14 @@ class cfar_detector(Sink, MapOutput):
         self._collect(cells[start:])
 
     def _read_axes(self, value: Any) -> MapAxes:
-        fixed, range_zero, time_s = (pmt.tuple_ref(value, index) for index in range(3))
+        fixed, range_zero, time_s, repeats = (pmt.tuple_ref(value, index) for index in range(4))
         if not self._known or not pmt.eq(fixed, self._known[0]):  # reading a dict is slow
             self._known = fixed, MapAxes(**pmt.to_python(fixed))
         return replace(
-            self._known[1], range_zero=pmt.to_double(range_zero), time_s=pmt.to_double(time_s)
+            self._known[1],
+            range_zero=pmt.to_double(range_zero),
+            time_s=pmt.to_double(time_s),
+            repeats=tuple(pmt.s32vector_elements(repeats)),
         )
 
     def _collect(self, cells: Array) -> None:

@@ -27,7 +27,10 @@ class radar(EchoInput, MapOutput):
         window: str = WINDOW,
         max_range_m: float | None = None,
         max_velocity_mps: float | None = None,
+        velocity_resolution_mps: float | None = None,
+        maps_per_second: float | None = None,
         remove_clutter: bool = False,
+        cancel: bool = False,
         loop_delay: float | str = "auto",
         lossless: bool = False,
         pfa: float = PFA,
@@ -36,13 +39,16 @@ class radar(EchoInput, MapOutput):
         train: Cells | None = None,
         detector: Detector | None = None,
     ) -> None:
-        super().__init__([np.complex64, np.complex64], [])
+        super().__init__([np.complex64] * (3 if cancel else 2), [])
         options = RadarOptions(
             frames_per_map=frames_per_map,
             window=window,
             max_range_m=max_range_m,
             max_velocity_mps=max_velocity_mps,
+            velocity_resolution_mps=velocity_resolution_mps,
+            maps_per_second=maps_per_second,
             remove_clutter=remove_clutter,
+            cancel=cancel,
             loop_delay=loop_delay,
             lossless=lossless,
             pfa=pfa,

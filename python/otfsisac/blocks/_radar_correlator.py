@@ -4,7 +4,7 @@ import numpy as np
 import pmt
 
 from ..dsp._checks import Array
-from ..dsp.radar import FRAMES_PER_MAP, WINDOW, MapAxes, MapMaker, RadarOptions
+from ..dsp.radar import FRAMES_PER_MAP, WINDOW, MadeMap, MapMaker, RadarOptions
 from ..dsp.waveform import Frame
 from .gateway import to_message
 from .shared import EchoInput
@@ -18,18 +18,18 @@ class radar_correlator(EchoInput):
     A `map_axes` tag, for `cfar_detector`, starts each map. With pulse shaping, the echo comes
     from the matched filter.
 
-    frames_per_map: frames integrated coherently, under `window`. With 1, Doppler is resolved within
-        the frame, out to `max_velocity_mps`, as in the paper.
-    max_range_m: by default, as far as the zone keeps clean.
-    remove_clutter: subtract what does not move.
+    The options are those of `dsp.radar_maps`, and:
+
+    cancel: remove the radio's flaws, and clutter beyond the zone. Input 2 then takes the
+        transmitter's samples.
     loop_delay: samples from a filter sample to its echo at range 0. "leakage" takes the direct
         leakage as range 0, and locks again after an overflow or underrun. "auto" does the same on a
         radio, but takes 0 while the echo has no `rx_rate` tag and lies within the map.
     lossless: for files. Make the stream that is ahead wait, instead of forgetting its oldest part.
 
     The values of a radio's `rx_rate` and `rx_freq` tags replace `sample_rate` and `carrier`.
-    Message port `status` gives `event` ("locked", "dropped", or "silent" with a `cause`), and
-    `text`.
+    Message port `status` gives `event` ("locked", "dropped", "cancelling", or "silent" with a
+    `cause`), and `text`.
     """
 
     def __init__(
@@ -42,17 +42,23 @@ class radar_correlator(EchoInput):
         window: str = WINDOW,
         max_range_m: float | None = None,
         max_velocity_mps: float | None = None,
+        velocity_resolution_mps: float | None = None,
+        maps_per_second: float | None = None,
         remove_clutter: bool = False,
+        cancel: bool = False,
         loop_delay: float | str = "auto",
         lossless: bool = False,
     ) -> None:
-        super().__init__([np.complex64, np.complex64], [np.complex64])
+        super().__init__([np.complex64] * (3 if cancel else 2), [np.complex64])
         options = RadarOptions(
             frames_per_map=frames_per_map,
             window=window,
             max_range_m=max_range_m,
             max_velocity_mps=max_velocity_mps,
+            velocity_resolution_mps=velocity_resolution_mps,
+            maps_per_second=maps_per_second,
             remove_clutter=remove_clutter,
+            cancel=cancel,
             loop_delay=loop_delay,
             lossless=lossless,
         )
@@ -62,16 +68,17 @@ class radar_correlator(EchoInput):
 
     def _push(self, streams: list[Array]) -> None:
         for made in self._maker.push(*streams):
-            self._emit_map(*made)
+            self._emit_map(made)
 
     def _end(self) -> None:
         for made in self._maker.finish():
-            self._emit_map(*made)
+            self._emit_map(made)
 
-    def _emit_map(self, cells: Array, axes: MapAxes) -> None:
-        if (fixed := replace(axes, range_zero=0.0, time_s=0.0)) != self._described[0]:
+    def _emit_map(self, made: MadeMap) -> None:
+        axes = made.axes
+        if (fixed := replace(axes, range_zero=0.0, time_s=0.0, repeats=())) != self._described[0]:
             self._described = fixed, to_message(vars(fixed))  # making a dict is slow
-        changing = pmt.from_double(axes.range_zero), pmt.from_double(axes.time_s)
-        self._emit(
-            cells, tags=[(0, pmt.intern(MAP_TAG), pmt.make_tuple(self._described[1], *changing))]
-        )
+        repeats = pmt.init_s32vector(len(axes.repeats), axes.repeats)
+        changing = pmt.from_double(axes.range_zero), pmt.from_double(axes.time_s), repeats
+        value = pmt.make_tuple(self._described[1], *changing)
+        self._emit(made.cells, tags=[(0, pmt.intern(MAP_TAG), value)])

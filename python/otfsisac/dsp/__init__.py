@@ -3,6 +3,7 @@
 The names below are the public ones. The rooms that they come from are for the package itself.
 """
 
+from .cancellation import Cancellation, cancel
 from .link import equalize, receive, transmit
 from .radar import Detection, RadarMap, cfar, correlate, radar_maps
 from .simulation import Target, simulate_channel, simulate_echo
@@ -19,6 +20,7 @@ from .waveform import (
 )
 
 __all__ = [
+    "Cancellation",
     "Design",
     "Detection",
     "Frame",
@@ -26,6 +28,7 @@ __all__ = [
     "RadarMap",
     "Target",
     "Zone",
+    "cancel",
     "cfar",
     "constellation",
     "correlate",

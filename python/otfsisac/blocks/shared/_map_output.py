@@ -13,6 +13,8 @@ class MapOutput(Block):
 
     def _publish_map(self, result: RadarMap) -> None:
         found = {"index": self._maps, "time_s": result.time_s, "detections": result.detections}
+        if result.cancellation:
+            found["cancellation"] = result.cancellation
         self._maps += 1
         message = to_message(found)
         self._publish("detections", message)

@@ -7,8 +7,8 @@ import numpy as np
 from .._checks import Array
 from .._kernels import kernels
 from ..waveform import Frame, find_constellation
-from ._interleaver import interleaver
 from ._demodulation import envelope_distortion
+from ._interleaver import interleaver
 from ._packets import OVERHEAD, Scrambler, intact
 
 _MEMORY, _POLYNOMIALS = 6, (109, 79)  # rate 1/2, as in CCSDS and 802.11

@@ -3,7 +3,7 @@
 from ._axes import MapAxes
 from ._cfar import Cells, cfar
 from ._correlation import correlate
-from ._map_maker import MapMaker
+from ._map_maker import MadeMap, MapMaker
 from ._options import FRAMES_PER_MAP, PFA, WINDOW, RadarOptions, check_radar_options
 from ._radar import Detector, Radar, radar_maps
 from ._radar_map import RadarMap, radar_map
@@ -14,6 +14,7 @@ __all__ = [
     "Detection",
     "Detector",
     "FRAMES_PER_MAP",
+    "MadeMap",
     "MapAxes",
     "MapMaker",
     "PFA",

@@ -10,7 +10,7 @@ from .._checks import Array
 from .._units import LIGHT_SPEED_MPS, doubt_units
 from ..waveform import Frame
 from ._clock import Tuning
-from ._options import RadarOptions
+from ._options import FRAMES_PER_MAP, RadarOptions
 
 _COSINE_SUMS = {
     "blackman-harris": (0.35875, 0.48829, 0.14128, 0.01168),
@@ -20,7 +20,8 @@ _COSINE_SUMS = {
     "rectangular": (1.0,),
 }
 WINDOWS = tuple(_COSINE_SUMS)
-MAX_FRAMES_PER_MAP = 4096
+MAX_FRAMES_PER_MAP = 1 << 16
+_LEAST_SIDE = 4  # columns: a narrower map has no room for the window's main lobe
 _MAX_MAP_CELLS = 1 << 22
 
 
@@ -44,14 +45,21 @@ class MapAxes:
     window: str
     rolloff: float
     shaped: bool
+    frames_apart: int  # from one map's start to the next
     range_zero: float = 0.0  # the delay, in symbols, that lies at range 0
     time_s: float = 0.0
+    repeats: tuple[int, ...] = ()  # flat indices of the cells that hold training repeats
 
     def range_m(self, row: Array | float) -> Array:
         return (np.asarray(row) + self.first_row - self.range_zero) * self.range_step_m
 
     def velocity_mps(self, column: Array | float) -> Array:
         return (np.asarray(column) - self.columns // 2) * self.velocity_step_mps
+
+    @property
+    def cyclic(self) -> bool:
+        """Whether the last column's neighbour is the first."""
+        return self.columns == self.frames_per_map > 1
 
     @property
     def last_delay(self) -> int:
@@ -76,44 +84,63 @@ def _clean_delay(frame: Frame) -> int:
 def map_axes(frame: Frame, tuning: Tuning, options: RadarOptions) -> MapAxes:
     """One frame resolves Doppler within itself; more frames resolve it from frame to frame."""
     symbol_rate = tuning.sample_rate / frame.samples_per_symbol
-    wavelength = LIGHT_SPEED_MPS / tuning.carrier
-    frames = check.integer("frames_per_map", options.frames_per_map, 1, MAX_FRAMES_PER_MAP)
-    if options.remove_clutter and frames < 2:
-        raise ValueError("remove_clutter needs frames_per_map of 2 or more")
-    window, max_range_m = options.window, options.max_range_m
-    max_velocity_mps = options.max_velocity_mps
     range_step = LIGHT_SPEED_MPS / (2 * symbol_rate)
     last_delay = _clean_delay(frame)
-    if max_range_m is not None:
+    if options.max_range_m is not None:
         farthest = min(frame.size, 8192) * range_step
-        last_delay = math.ceil(check.number("max_range_m", max_range_m, 0, farthest) / range_step)
-
-    velocity_step = wavelength * symbol_rate / (2 * (frames * frame.length))
-    columns = frames
-    if frames == 1:
-        velocity_step *= frame.length / frame.size
-        side = int(frame.zone.dopplers[-1] / 2)
-        if max_velocity_mps is not None:
-            fastest = min(frame.size // 2 - 1, 256) * velocity_step
-            side = math.ceil(
-                check.number("max_velocity_mps", max_velocity_mps, 0, fastest) / velocity_step
-            )
-        columns = 2 * side + 1
-    elif max_velocity_mps is not None:
-        raise ValueError(
-            f"max_velocity_mps applies to frames_per_map = 1; with {frames} frames the map spans "
-            f"±{frames / 2 * velocity_step:.4g} m/s"
+        last_delay = math.ceil(
+            check.number("max_range_m", options.max_range_m, 0, farthest) / range_step
         )
-
     first_row = -2 if frame.zone.delay >= 10 else -1
     rows = last_delay + 2 - first_row
-    check.integer("the map's number of cells", rows * columns, 1, _MAX_MAP_CELLS)
+
+    turn_mps = LIGHT_SPEED_MPS / tuning.carrier * symbol_rate / 2  # at one turn a symbol
+    frames = _frames_per_map(options, turn_mps / frame.length)
+    velocity_step = turn_mps / (frames * frame.length if frames > 1 else frame.size)
+    columns = _columns(frame, frames, velocity_step, options.max_velocity_mps)
+    check.integer("the map's number of cells", rows * max(columns, frames), 1, _MAX_MAP_CELLS)
     check.within_limit("the Doppler table", columns * frame.length if frames == 1 else 0)
-    axes = MapAxes(
-        rows, columns, first_row, range_step, velocity_step, frames,
-        check.choice("window", window, WINDOWS), frame.rolloff, frame.samples_per_symbol > 1,
-    )  # fmt: skip
-    return axes if frames > 1 else replace(axes, window="rectangular")
+    if options.remove_clutter and frames < 2:
+        raise ValueError("remove_clutter needs frames_per_map of 2 or more")
+
+    frames_apart = frames
+    if options.maps_per_second is not None:
+        rate = check.number("maps_per_second", options.maps_per_second, 1e-6, 1e6)
+        frames_apart = min(frames, max(1, round(symbol_rate / frame.length / rate)))
+    window = check.choice("window", options.window, WINDOWS)
+    return MapAxes(
+        rows=rows,
+        columns=columns,
+        first_row=first_row,
+        range_step_m=range_step,
+        velocity_step_mps=velocity_step,
+        frames_per_map=frames,
+        window=window if frames > 1 else "rectangular",
+        rolloff=frame.rolloff,
+        shaped=frame.samples_per_symbol > 1,
+        frames_apart=frames_apart,
+    )
+
+
+def _frames_per_map(options: RadarOptions, span_mps: float) -> int:
+    if options.velocity_resolution_mps is None:
+        return check.integer("frames_per_map", options.frames_per_map, 1, MAX_FRAMES_PER_MAP)
+    if options.frames_per_map != FRAMES_PER_MAP:
+        raise ValueError("velocity_resolution_mps chooses frames_per_map; give one of them")
+    finest = span_mps / MAX_FRAMES_PER_MAP
+    wanted = check.number(
+        "velocity_resolution_mps", options.velocity_resolution_mps, finest, math.inf
+    )
+    return max(2, math.ceil(span_mps / wanted))
+
+
+def _columns(frame: Frame, frames: int, step_mps: float, max_velocity_mps: float | None) -> int:
+    if max_velocity_mps is None:
+        return frames if frames > 1 else 2 * int(frame.zone.dopplers[-1] / 2) + 1
+    fastest = min(frame.size // 2 - 1, 256) * step_mps if frames == 1 else 1e9
+    side = math.ceil(check.number("max_velocity_mps", max_velocity_mps, 0, fastest) / step_mps)
+    # One more column gives a peak at the largest velocity its far side.
+    return 2 * side + 1 if frames == 1 else min(frames, 2 * max(side + 1, _LEAST_SIDE) + 1)
 
 
 def describe(frame: Frame, axes: MapAxes) -> str:
@@ -122,6 +149,8 @@ def describe(frame: Frame, axes: MapAxes) -> str:
         f"{axes.range_step_m:.4g} m; velocity ±{axes.columns / 2 * axes.velocity_step_mps:.4g} m/s "
         f"in bins of {axes.velocity_step_mps:.3g} m/s; {axes.frames_per_map} "
         f"frame{'s' * (axes.frames_per_map > 1)} of {frame.length} symbols per map"
+        + f", a new one every {axes.frames_apart}"
+        * (axes.frames_apart < axes.frames_per_map)
     )
 
 

@@ -7,17 +7,29 @@ import numpy as np
 import scipy.fft
 
 from .._checks import Array
+from ..waveform import Frame
 from ._axes import MapAxes, window_taps
+from ._clutter import moving_part, without_ridges
+from ._correlator import Correlator
 from ._lock_watch import usable_frames
+from ._options import RadarOptions
 from ._pairing import Frames
+from ._repeats import RepeatTest
 from ._response import responses
 
 
 class Integrator:
     """Collects frames until they make a map: complex cells, where an echo of gain 1 reads 1."""
 
-    def __init__(self, remove_clutter: bool) -> None:
-        self._remove_clutter = remove_clutter
+    def __init__(
+        self, frame: Frame, axes: MapAxes, correlator: Correlator, options: RadarOptions
+    ) -> None:
+        self._length, self._options = frame.length, options
+        self._taps = window_taps(axes.window, axes.frames_per_map)
+        self._bins = np.arange(axes.columns) - axes.columns // 2
+        cycle = frame.size / frame.length
+        dopplers = self._bins * cycle / axes.frames_per_map
+        self._repeats = RepeatTest(correlator, dopplers, cycle) if correlator.has_sides else None
         self.clear()
 
     def clear(self) -> None:
@@ -27,32 +39,37 @@ class Integrator:
 
     def add(self, frames: Frames, axes: MapAxes) -> Iterator[tuple[Array, MapAxes]]:
         """Gives each finished map (rows, columns) with its own axes."""
-        self._cells.append(frames.cells / frames.taps.shape[1])
+        self._cells.append(frames.cells / self._length)
         self._times_s.append(frames.times_s)
         self._count += len(frames.cells)
-        while self._count >= (size := axes.frames_per_map):
-            cells, times_s = np.concatenate(self._cells), np.concatenate(self._times_s)
-            self._cells, self._times_s, self._count = (
-                [cells[size:]],
-                [times_s[size:]],
-                len(cells) - size,
-            )
-            spectrum, static = self._transform(_patched(cells[:size]), axes)
-            range_zero = (
-                _leakage_delay(static, axes) if frames.range_zero is None else frames.range_zero
-            )
-            yield spectrum, replace(axes, range_zero=float(range_zero), time_s=float(times_s[0]))
+        if self._count < axes.frames_per_map:
+            return
+        cells, times_s = np.concatenate(self._cells), np.concatenate(self._times_s)
+        while len(cells) >= axes.frames_per_map:
+            yield self._map_of(cells, replace(axes, time_s=float(times_s[0])), frames.range_zero)
+            cells, times_s = cells[axes.frames_apart :], times_s[axes.frames_apart :]
+        self._cells, self._times_s, self._count = [cells], [times_s], len(cells)
 
-    def _transform(self, cells: Array, axes: MapAxes) -> tuple[Array, Array]:
-        """The map, and what stands still in each row."""
+    def _map_of(
+        self, cells: Array, axes: MapAxes, range_zero: float | None
+    ) -> tuple[Array, MapAxes]:
+        cells = _patched(cells[: axes.frames_per_map])
         if axes.frames_per_map == 1:
-            return cells[0].astype(np.complex64), cells[0, :, axes.columns // 2]
-        taps, profiles = window_taps(axes.window, len(cells)), cells[:, :, 0].T
-        static = (profiles * taps).sum(1)
-        if self._remove_clutter:
-            profiles = profiles - static[:, None]
-        spectrum = scipy.fft.fftshift(scipy.fft.fft(profiles * taps), axes=1)
-        return spectrum.astype(np.complex64), static
+            spectrum = cells[0]
+        else:
+            maps = scipy.fft.fft(cells * self._taps[:, None, None], axis=0)[self._bins].swapaxes(
+                0, 1
+            )
+            spectrum = maps[:, :, maps.shape[2] // 2]
+            if self._repeats:
+                axes = replace(axes, repeats=tuple(self._repeats(maps).tolist()))
+            if self._options.cancel:
+                spectrum = without_ridges(spectrum, axes)
+        if range_zero is None:
+            range_zero = _leakage_delay(spectrum[:, axes.columns // 2], axes)
+        if self._options.remove_clutter:
+            spectrum = moving_part(spectrum, axes)[0]
+        return spectrum.astype(np.complex64), replace(axes, range_zero=float(range_zero))
 
 
 def _patched(cells: Array) -> Array:

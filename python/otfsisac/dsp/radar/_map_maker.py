@@ -1,7 +1,7 @@
 """The stage from an echo and its filter to complex maps."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,18 +9,27 @@ from .. import _checks as check
 from .._checks import Array
 from .._framer import BATCH
 from .._listener import Listener
+from ..cancellation import Cancellation
 from ..link import Cause, SilenceWatch, carrier_offset, find_signal
 from ..waveform import Frame, check_frame
 from ._axes import MapAxes, cautions, describe, map_axes
+from ._cancelling import Cancelling
 from ._clock import Mark, RadioClock, Tuning
+from ._correlator import Correlator
 from ._integration import Integrator
 from ._lock_watch import usable_frames
 from ._options import RadarOptions
-from ._pairing import Break, Frames, Locked, Pairing, State
+from ._pairing import Break, Event, Frames, Pairing, State
 from ._streams import Streams
 
 ECHO, FILTER = 0, 1
 _STANDS_OUT = 40  # times a map's median power
+
+
+class MadeMap(NamedTuple):
+    cells: Array
+    axes: MapAxes
+    cancellation: Cancellation | None
 
 
 class MapMaker:
@@ -48,12 +57,18 @@ class MapMaker:
         self.restart()
 
     def restart(self) -> None:
-        self._streams = Streams(
-            self._frame, self.tuning.sample_rate, self.axes.rows, self._filtered
+        frame, axes, options = self._frame, self.axes, self._options
+        correlator = Correlator(frame, axes)
+        self._cancelling = (
+            Cancelling(frame, axes, correlator, self._listener) if options.cancel else None
         )
+        block = self._cancelling.block_frames if self._cancelling else None
+        self._streams = Streams(frame, self.tuning.sample_rate, axes, self._filtered, bool(block))
         self._clock = RadioClock(self.tuning)
-        self._pairing = Pairing(self._streams, self._clock, self.axes, self._options.loop_delay)
-        self._integrator = Integrator(self._options.remove_clutter)
+        self._pairing = Pairing(
+            self._streams, self._clock, axes, correlator, options.loop_delay, block
+        )
+        self._integrator = Integrator(frame, axes, correlator, options)
         self._silence = SilenceWatch(self._frame, self._listener, "no echo", self._explain)
         self._silence.sample_rate = self.tuning.sample_rate
         self._on_radio = False
@@ -86,7 +101,7 @@ class MapMaker:
     def room(self, offered: Sequence[int], over: Sequence[bool]) -> list[int]:
         """How much of each stream the next push should bring. One that is far ahead waits."""
         self._streams.filters_over = over[FILTER]
-        most = BATCH, BATCH // self._frame.samples_per_symbol
+        most = [BATCH, BATCH // self._frame.samples_per_symbol, BATCH][: len(offered)]
         ahead = [backlog > self._streams.limit // 2 for backlog in self._pairing.backlogs()]
         catching_up = any(
             not is_ahead and (count or (self._options.lossless and not ended))
@@ -97,17 +112,18 @@ class MapMaker:
             for is_ahead, count, limit in zip(ahead, offered, most, strict=True)
         ]
 
-    def push(self, echo: Array, filters: Array) -> list[tuple[Array, MapAxes]]:
-        """The maps that these complete, each (rows, columns) with its axes."""
+    def push(self, echo: Array, filters: Array, sent: Array | None = None) -> list[MadeMap]:
+        """The maps that these complete."""
         self._streams.echo.append(echo)
         self._streams.filters.append(filters)
+        if self._streams.sent is not None and sent is not None:
+            self._streams.sent.append(sent)
         maps = self._work(last=False)
         if not self._heard():
             self._silence.add(echo)
         return maps
 
-    def finish(self) -> list[tuple[Array, MapAxes]]:
-        self._streams.filters_over = True
+    def finish(self) -> list[MadeMap]:
         maps = self._work(last=True)
         self._heard()
         self._silence.finish()
@@ -119,27 +135,37 @@ class MapMaker:
             self._silence.heard()
         return heard
 
-    def _work(self, last: bool) -> list[tuple[Array, MapAxes]]:
+    def _work(self, last: bool) -> list[MadeMap]:
         maps = []
         with np.errstate(invalid="ignore", over="ignore"):
-            for event in self._pairing.events(last=last):
+            for event in self._events(last):
                 if isinstance(event, Frames):
                     maps += self._integrate(event)
                 elif isinstance(event, Break):
                     self._drop(event.cause)
-                elif isinstance(event, Locked):
-                    self._tell(
-                        "locked",
-                        f"the leakage comes {round(event.delay):,} samples after its filter",
-                    )
+                else:
+                    delay = f"{round(event.delay):,} samples"
+                    self._tell("locked", f"the leakage comes {delay} after its filter")
         return maps
 
-    def _integrate(self, frames: Frames) -> list[tuple[Array, MapAxes]]:
+    def _events(self, last: bool) -> Iterator[Event]:
+        """The pairing's, with the canceller's work done."""
+        for event in self._pairing.events(last=last):
+            if self._cancelling and isinstance(event, Frames):
+                yield from self._cancelling(event)
+                continue
+            if self._cancelling:
+                self._cancelling.restart()
+            yield event
+
+    def _integrate(self, frames: Frames) -> list[MadeMap]:
         if bad := int((~usable_frames(frames.cells)).sum()):
             self._listener.trouble("nan", "left out a frame that was empty or held NaN", bad)
         frames = frames._replace(times_s=frames.times_s + (self._epoch or 0))
-        maps = list(self._integrator.add(frames, self._axes_at(frames.tuning)))
-        for cells, _ in maps if not self._pairing.shows_echo else ():  # too weak for one frame
+        report = self._cancelling.report if self._cancelling else None
+        made = self._integrator.add(frames, self._axes_at(frames.tuning))
+        maps = [MadeMap(cells, axes, report) for cells, axes in made]
+        for cells, _, _ in maps if not self._pairing.shows_echo else ():  # too weak for one frame
             power = abs(cells) ** 2
             self._pairing.shows_echo |= bool(power.max() > _STANDS_OUT * np.median(power))
         return maps

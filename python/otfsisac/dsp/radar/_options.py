@@ -21,7 +21,10 @@ class RadarOptions:
     window: str = WINDOW
     max_range_m: float | None = None
     max_velocity_mps: float | None = None
+    velocity_resolution_mps: float | None = None
+    maps_per_second: float | None = None
     remove_clutter: bool = False
+    cancel: bool = False
     loop_delay: float | str = "auto"
     lossless: bool = False
     pfa: float = PFA

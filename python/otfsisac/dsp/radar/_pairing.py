@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._kernels import kernels
 from ._axes import MapAxes
 from ._clock import RadioClock, Tuning
+from ._correlator import Correlator
 from ._leakage_search import LeakageSearch, Lock
 from ._lock_watch import LockWatch, profiles_of, shows_an_echo
 from ._streams import Streams
@@ -33,6 +33,7 @@ class Frames(NamedTuple):
     cells: Array  # (frames, rows, bins)
     echo: Array  # (frames * length + rows - 1,) symbols, from the first row's delay on
     taps: Array  # (frames, length)
+    sent: Array  # samples, for the canceller
     times_s: Array  # (frames,)
     tuning: Tuning
     range_zero: float | None  # None: wherever the leakage lies
@@ -50,12 +51,21 @@ Event = Frames | Break | Locked
 
 
 class Pairing:
+    """block: give frames only so many at a time, unless a break or the end cuts them short."""
+
     def __init__(
-        self, streams: Streams, clock: RadioClock, axes: MapAxes, loop_delay: float | str
+        self,
+        streams: Streams,
+        clock: RadioClock,
+        axes: MapAxes,
+        correlator: Correlator,
+        loop_delay: float | str,
+        block: int | None,
     ) -> None:
         self._streams, self._clock, self._axes = streams, clock, axes
         self._frame, self._search = streams.frame, LeakageSearch(streams)
-        self._period = min(axes.frames_per_map, _LONGEST_PERIOD)
+        self._correlator, self._waits = correlator, block is not None
+        self._period = block or min(axes.frames_per_map, _LONGEST_PERIOD)
         states = {"auto": State.ASSUMED, "leakage": State.SEARCHING}
         self.state = states.get(str(loop_delay), State.GIVEN)
         self._delay = 0.0 if isinstance(loop_delay, str) else float(loop_delay)
@@ -66,12 +76,17 @@ class Pairing:
         self._events: list[Event] = []
         self.shows_echo = False
 
-    def backlogs(self) -> tuple[float, float]:
-        """How many symbols of echo, and of filter, wait for the other stream."""
+    def backlogs(self) -> list[float]:
+        """How many symbols of echo, of filter and of the sent signal wait for another stream."""
         streams, searching = self._streams, self.state is State.SEARCHING
         reached = self._search.cursor if searching else self._echo_start(self._next)
-        filters_reached = (reached - self._delay) / streams.step
-        return (streams.echo.end - reached) / streams.step, streams.filters.end - filters_reached
+        symbol = (reached - self._delay) / streams.step
+        backlogs = [(streams.echo.end - reached) / streams.step, streams.filters.end - symbol]
+        return (
+            backlogs
+            if streams.sent is None
+            else [*backlogs, streams.sent.end / streams.step - symbol]
+        )
 
     def expect_radio(self) -> None:
         if self.state is State.ASSUMED:
@@ -81,13 +96,11 @@ class Pairing:
     def events(self, *, last: bool = False) -> Iterator[Event]:
         """Works through what has arrived. With `last`, nothing more will."""
         if last:
-            # A window gives the last frame so little weight that its pulses' tails may be missing.
-            tails = self._streams.sampler.reach * (self._axes.window != "rectangular")
-            self._streams.echo.pad(self._axes.rows * self._streams.step + tails)
+            self._streams.close()
             self._search.hurry()
         progress = True
         while progress:
-            progress = self._look(last) if self.state is State.SEARCHING else self._pair()
+            progress = self._look(last) if self.state is State.SEARCHING else self._pair(last)
             events, self._events = self._events, []
             yield from events
         self._streams.forget_beyond_limit()
@@ -107,14 +120,14 @@ class Pairing:
 
     def _resume(self, echo_index: float) -> None:
         """Goes on with the first frame that has its filter, and its echo from `echo_index` on."""
-        by_filter = -(-self._streams.filters.start // self._frame.length)
-        self._next = max(by_filter, -int((self._echo_start(0) - echo_index) // self._frame.span))
+        by_echo = -int((self._echo_start(0) - echo_index) // self._frame.span)
+        self._next = max(self._streams.frames_held().start, by_echo)
 
-    def _pair(self) -> bool:
+    def _pair(self, last: bool) -> bool:
         """Returns whether it made progress."""
-        streams, mark = self._streams, self._clock.next_mark
+        streams, mark, held = self._streams, self._clock.next_mark, self._streams.frames_held()
         echo_kept = round(self._echo_start(self._next)) >= streams.echo.start
-        if not echo_kept or self._next * self._frame.length < streams.filters.start:
+        if not echo_kept or self._next < held.start:
             self._break("one stream ran further ahead of the other than the history holds")
             self._resume(streams.echo.start)
             self.state = State.GIVEN if self.state is State.GIVEN else State.SEARCHING
@@ -124,8 +137,11 @@ class Pairing:
         if arrived <= 0 and mark <= streams.echo.end:
             self._pass_mark()
             return True
-        with_filter = streams.filters.end // self._frame.length - self._next
-        if (count := min(arrived, with_filter, self._period - self._into_period)) <= 0:
+        wanted = self._period - self._into_period
+        if mark <= streams.echo.end:
+            wanted = min(wanted, arrived)
+        count = min(arrived, held.stop - self._next, wanted)
+        if count < (wanted if self._waits and not last else 1):
             return False
         frames = self._correlate(self._next, count)
         self._next += count
@@ -139,12 +155,11 @@ class Pairing:
         frame, axes, start = self._frame, self._axes, self._echo_start(first)
         taps = self._streams.taps(first, count)
         echo = self._streams.symbols(start, count * frame.length + axes.rows - 1)
-        side = axes.columns // 2 if axes.frames_per_map == 1 else 0
-        cells = kernels.correlate_frames(echo, taps, axes.rows, side, 1 / frame.size)
+        cells, sent = self._correlator(echo, taps), self._streams.sent_around(first, count)
         starts = self._echo_start(0) - axes.first_row * self._streams.step
         times_s = self._clock.time_at(starts + np.arange(first, first + count) * frame.span)
         range_zero = None if self.state is State.LOCKED else self._delay - starts
-        return Frames(first, cells, echo, taps, times_s, self._clock.tuning, range_zero)
+        return Frames(first, cells, echo, taps, sent, times_s, self._clock.tuning, range_zero)
 
     def _ends_period(self, count: int) -> bool:
         self._into_period = (self._into_period + count) % self._period
@@ -164,11 +179,11 @@ class Pairing:
         self._resume(index)
 
     def _give_while_locked(self, frames: Frames, watch: LockWatch) -> None:
-        good = watch.first_break(*_by_frame(frames))
+        good = watch.first_break(*self._by_frame(frames))
         if good is None:
             self._events.append(frames)
             self.shows_echo = True
-            watch.add(frames.cells)
+            watch.add(self._correlator.main(frames.cells))
             if self._ends_period(len(frames.cells)):
                 watch.follow()
             self._streams.forget_before(self._next, self._echo_start(self._next))
@@ -190,7 +205,7 @@ class Pairing:
     def _give_unwatched(self, frames: Frames) -> None:
         end, in_map = self._echo_start(self._next), False
         if self._ends_period(len(frames.cells)):
-            profile, echo, taps = (part[-1] for part in _by_frame(frames))
+            profile, echo, taps = (part[-1] for part in self._by_frame(frames))
             in_map = shows_an_echo(profile, echo, taps)
             self.shows_echo |= in_map
             doubtful = self.state is State.ASSUMED and not in_map and np.isfinite(echo).all()
@@ -227,7 +242,9 @@ class Pairing:
     def _take(self, lock: Lock) -> None:
         self.state, self._delay, self._locked_at = State.LOCKED, lock.delay, lock.frame
         self._search.hurry()
-        self._watch = LockWatch(*(part[0] for part in _by_frame(self._correlate(lock.frame, 1))))
+        self._watch = LockWatch(
+            *(part[0] for part in self._by_frame(self._correlate(lock.frame, 1)))
+        )
         while self._clock.next_mark <= self._echo_start(lock.frame + 1):
             self._clock.pass_mark()
         # The rows before range 0 may reach back over a gap.
@@ -235,8 +252,7 @@ class Pairing:
         self._resume(max(self._streams.echo.start, steady))
         self._events.append(Locked(lock.delay))
 
-
-def _by_frame(frames: Frames) -> tuple[Array, Array, Array]:
-    """Profiles, echoes and filters, each with one row for each frame."""
-    echoes = frames.echo[: frames.taps.size].reshape(frames.taps.shape)
-    return profiles_of(frames.cells), echoes, frames.taps
+    def _by_frame(self, frames: Frames) -> tuple[Array, Array, Array]:
+        """Profiles, echoes and filters, each with one row for each frame."""
+        echoes = frames.echo[: frames.taps.size].reshape(frames.taps.shape)
+        return profiles_of(self._correlator.main(frames.cells)), echoes, frames.taps

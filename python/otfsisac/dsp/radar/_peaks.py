@@ -40,10 +40,9 @@ class _Candidates:
     def __init__(self, cells: Array, hits: Array, axes: MapAxes) -> None:
         self._axes = axes
         self._along_range, self._along_velocity = responses(axes)
-        self._cyclic = axes.frames_per_map > 1
         self._wide = np.zeros((axes.rows + 2, axes.columns + 2))  # amplitudes, with a border
         self._wide[1:-1, 1:-1] = abs(cells)
-        if self._cyclic:
+        if axes.cyclic:
             self._wide[:, 0], self._wide[:, -1] = self._wide[:, -2], self._wide[:, 1]
         self.rows, self._columns = _tops(self._wide, hits)
         # Each candidate's column, less the stronger targets found so far.
@@ -69,7 +68,7 @@ class _Candidates:
     def allow_for(self, peak: Peak) -> None:
         """Raises the bar for weaker candidates, and takes its pulse out of their profiles."""
         apart, columns = self._columns - peak.column - peak.faster, self._axes.columns
-        if self._cyclic:
+        if self._axes.cyclic:
             apart = (apart + columns / 2) % columns - columns / 2
         across = self._along_velocity.skirt(apart, peak.faster)
         along = self._along_range.skirt(self.rows - peak.row - peak.farther, peak.farther)

@@ -13,8 +13,7 @@ from .. import _checks as check
 from .._checks import Array
 from .._listener import Listener, Troubles
 from ..waveform import Frame
-from ._axes import MapAxes
-from ._map_maker import MapMaker
+from ._map_maker import MadeMap, MapMaker
 from ._options import RadarOptions
 from ._radar_map import RadarMap, radar_map
 from ._targets import Detection, TargetFinder
@@ -44,13 +43,14 @@ class Radar:
         self.finder(np.zeros((axes.rows, axes.columns), complex), axes)
 
     def push(self, *streams: Array) -> list[RadarMap]:
-        return [self._detect(*made) for made in self.maker.push(*streams)]
+        return [self._detect(made) for made in self.maker.push(*streams)]
 
     def finish(self) -> list[RadarMap]:
-        return [self._detect(*made) for made in self.maker.finish()]
+        return [self._detect(made) for made in self.maker.finish()]
 
-    def _detect(self, cells: Array, axes: MapAxes) -> RadarMap:
-        result = radar_map(cells, axes, self.finder(cells, axes))
+    def _detect(self, made: MadeMap) -> RadarMap:
+        cells, axes, cancellation = made
+        result = radar_map(cells, axes, self.finder(cells, axes), cancellation)
         if self._detector is None:
             return result
         theirs = [Detection(*map(float, found)) for found in self._detector(result)]
@@ -64,6 +64,7 @@ def radar_maps(
     *,
     sample_rate: float,
     carrier: float,
+    sent: ArrayLike | None = None,
     detector: Detector | None = None,
     **options: Any,
 ) -> list[RadarMap]:
@@ -71,14 +72,19 @@ def radar_maps(
 
     echo: samples at `sample_rate`. filter: one value for each symbol, as from `transmit`.
     carrier: in Hz. It ties Doppler to velocity.
+    sent: the transmitted samples, at any level. With them, the canceller removes the radio's flaws
+        and clutter beyond the zone. Static targets still show.
     detector: your own function from a `RadarMap` to the detections that replace its own.
 
     The options, with their defaults:
 
     frames_per_map (64): frames integrated coherently. With 1, Doppler is resolved within the frame,
         out to `max_velocity_mps`, as in the paper.
+    velocity_resolution_mps: the width of a velocity bin. It chooses `frames_per_map`.
     window ("blackman-harris"): across those frames.
     max_range_m: as far as the zone keeps clean.
+    max_velocity_mps: all that the frame rate allows. Less makes a narrower map.
+    maps_per_second: one map after another. More makes them overlap.
     remove_clutter (False): subtract what does not move.
     loop_delay ("auto"): samples from a filter value to its echo at range 0. "leakage" takes the
         direct leakage as range 0, and locks again after a break. "auto" takes 0 while the echo
@@ -88,10 +94,15 @@ def radar_maps(
     If there is no map, or no echo in it, a warning names the cause.
     """
     troubles = Troubles()
-    chosen = RadarOptions(**{**options, "lossless": True})
+    chosen = RadarOptions(**{"cancel": sent is not None, **options, "lossless": True})
+    if chosen.cancel and sent is None:
+        raise ValueError("cancel needs the transmitted samples; give them as sent=")
     radar = Radar(frame, sample_rate, carrier, chosen, troubles, detector)
     streams, maps = [check.stream("echo", echo), check.stream("filter", filter)], []
-    frames = min(len(streams[0]) // frame.span, len(streams[1]) // frame.length)
+    if chosen.cancel and sent is not None:
+        streams.append(check.stream("sent", sent))
+    sizes = frame.span, frame.length, frame.span
+    frames = min(len(stream) // size for stream, size in zip(streams, sizes, strict=False))
     while any(offered := [len(stream) for stream in streams]):
         counts = radar.maker.room(offered, [not count for count in offered])
         maps += radar.push(*(stream[:count] for stream, count in zip(streams, counts, strict=True)))

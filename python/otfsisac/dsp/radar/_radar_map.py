@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
+from ..cancellation import Cancellation
 from ._axes import MapAxes
 from ._targets import Detection
 
@@ -21,6 +22,7 @@ class RadarMap:
     cells: (rows, columns), complex. An echo of gain 1 reads 1.
     time_s: when the map's first frame arrived.
     detections: strongest first.
+    cancellation: with the canceller on, how it did at the map's end.
     """
 
     range_m: Array = field(repr=False)
@@ -28,6 +30,7 @@ class RadarMap:
     cells: Array = field(repr=False)
     time_s: float
     detections: list[Detection]
+    cancellation: Cancellation | None = None
 
     @property
     def power_db(self) -> Array:
@@ -68,9 +71,14 @@ class RadarMap:
         return axes
 
 
-def radar_map(cells: Array, axes: MapAxes, detections: list[Detection]) -> RadarMap:
+def radar_map(
+    cells: Array,
+    axes: MapAxes,
+    detections: list[Detection],
+    cancellation: Cancellation | None = None,
+) -> RadarMap:
     ranges, velocities = (
         axes.range_m(np.arange(axes.rows)),
         axes.velocity_mps(np.arange(axes.columns)),
     )
-    return RadarMap(ranges, velocities, cells, axes.time_s, detections)
+    return RadarMap(ranges, velocities, cells, axes.time_s, detections, cancellation)

@@ -5,7 +5,9 @@ import numpy as np
 from .._checks import Array
 from .._history import History
 from .._kernels import kernels
+from ..cancellation import PRECURSORS, REACH
 from ..waveform import Frame
+from ._axes import MapAxes
 from ._sampler import Sampler
 
 _HISTORY_S = 0.2  # twice the longest loop delay
@@ -14,14 +16,16 @@ _MOST_SAMPLES = 1 << 25
 
 
 class Streams:
-    """`echo` counts samples and `filters` symbols. The pulse of filter value i starts in the echo
-    at `delay + i * step`, where `delay` is the loop delay.
+    """`echo` and `sent` count samples, and `filters` symbols. The pulse of filter value i starts
+    in the echo at `delay + i * step`, where `delay` is the loop delay.
     """
 
-    def __init__(self, frame: Frame, sample_rate: float, rows: int, filtered: bool) -> None:
+    def __init__(
+        self, frame: Frame, sample_rate: float, axes: MapAxes, filtered: bool, with_sent: bool
+    ) -> None:
         self.frame, self.sampler = frame, Sampler(frame, filtered)
         self.step = frame.samples_per_symbol
-        self.margin = rows + frame.zone.delay + 1
+        self._axes, self.margin = axes, axes.rows + frame.zone.delay + 1
         # So many symbols hold a whole frame with the margin on both sides, wherever they start.
         self.piece = max(2 * frame.length + 2 * self.margin, 2048)
         wanted = int(np.clip(_HISTORY_S * sample_rate / self.step, *_HISTORY_LIMITS))
@@ -30,6 +34,38 @@ class Streams:
         self.filters, self.echo = History(), History(-self.piece * self.step)
         self.echo.pad(self.piece * self.step)
         self.filters_over = False
+        self.sent, self._sent_before = None, (REACH - 1 - axes.first_row) * self.step
+        self._sent_after = (axes.last_delay + PRECURSORS) * self.step + Sampler(frame).reach
+        if with_sent:
+            self.sent = History(-self._sent_before)
+            self.sent.pad(self._sent_before)
+
+    def frames_held(self) -> range:
+        """Those whose filter, and whose sent samples if they are wanted, are all there."""
+        length, span = self.frame.length, self.frame.span
+        first, end = -(-self.filters.start // length), self.filters.end // length
+        if self.sent is not None:
+            first = max(first, -(-(self.sent.start + self._sent_before) // span))
+            end = min(end, (self.sent.end - self._sent_after) // span)
+        return range(first, end)
+
+    def sent_around(self, first: int, count: int) -> Array:
+        """What the canceller needs for `count` frames."""
+        if self.sent is None:
+            return np.zeros(0, np.complex64)
+        span = self.frame.span
+        return self.sent[
+            first * span - self._sent_before : (first + count) * span + self._sent_after
+        ]
+
+    def close(self) -> None:
+        """Silence follows, so that the last frame has all its rows."""
+        # A window gives the last frame so little weight that its pulses' tails may be missing.
+        tails = self.sampler.reach * (self._axes.window != "rectangular")
+        self.echo.pad(self._axes.rows * self.step + tails)
+        self.filters_over = True
+        if self.sent is not None:
+            self.sent.pad(self._sent_after)
 
     def taps(self, first: int, count: int) -> Array:
         """The filters of `count` frames, as (frames, length)."""
@@ -47,7 +83,10 @@ class Streams:
     def forget_before(self, frame: int, echo_index: float) -> None:
         self.filters.drop_before(frame * self.frame.length)
         self.echo.drop_before(int(echo_index) - 1)
+        if self.sent is not None:
+            self.sent.drop_before(frame * self.frame.span - self._sent_before)
 
     def forget_beyond_limit(self) -> None:
         self.filters.drop_before(self.filters.end - self.limit)
-        self.echo.drop_before(self.echo.end - self.limit * self.step)
+        for samples in filter(None, (self.echo, self.sent)):
+            samples.drop_before(samples.end - self.limit * self.step)

@@ -9,9 +9,12 @@ from .. import _checks as check
 from .._checks import Array
 from ._axes import MapAxes
 from ._cfar import KINDS, Cells, check_cells, check_pfa, detect
+from ._clutter import moving_part
 from ._options import PFA
 from ._peaks import Peak, distinct_peaks
 from ._response import responses
+
+_LEAST_FRAMES_FOR_SLOW = 16
 
 
 class Detection(NamedTuple):
@@ -53,18 +56,43 @@ class TargetFinder:
 
     def __call__(self, cells: Array, axes: MapAxes) -> list[Detection]:
         """From a map of complex amplitudes. Strongest first."""
+        found = self._find(cells, axes)
+        if axes.frames_per_map < _LEAST_FRAMES_FOR_SLOW:
+            return found
+        moving, any_slow = moving_part(cells, axes)
+        if any_slow:
+            found += [one for one in self._find(moving, axes) if _was_hidden(one, found, axes)]
+        return sorted(found, key=lambda one: -one.level_db)
+
+    def _find(self, cells: Array, axes: MapAxes) -> list[Detection]:
         guard, train = self.window(axes)
         reach = guard[0] + train[0], guard[1] + train[1]
         power = abs(cells).astype(float) ** 2
         hits = detect(power, self.pfa, guard, train, self.kind, responses(axes)[1].alike)
         found = []
         for peak in distinct_peaks(cells, hits, axes):
-            if not 0 < peak.row < axes.rows - 1 or not _prominent(power[:, peak.column], peak.row):
-                continue
-            noise = _noise(power, peak, reach)
-            if not _on_ridge(power[peak.row], peak.column, noise):
+            if _is_target(peak, power, axes) and not _on_ridge(
+                peak, power, noise := _noise(power, peak, reach), axes
+            ):
                 found.append(_measure(peak, power[peak.row, peak.column] / noise, axes))
         return found
+
+
+def _was_hidden(mover: Detection, others: list[Detection], axes: MapAxes) -> bool:
+    """Whether it lies in the clutter's lobe, and is none of the others."""
+    return abs(mover.velocity_mps) < 6 * axes.velocity_step_mps and not any(
+        abs(other.range_m - mover.range_m) < 1.5 * axes.range_step_m
+        and abs(other.velocity_mps - mover.velocity_mps) < axes.velocity_step_mps
+        for other in others
+    )
+
+
+def _is_target(peak: Peak, power: Array, axes: MapAxes) -> bool:
+    """A peak on the map's edge belongs to something beyond it."""
+    cut = 1 < axes.columns < axes.frames_per_map
+    on_edge = peak.row in (0, axes.rows - 1) or (cut and peak.column in (0, axes.columns - 1))
+    is_repeat = peak.row * axes.columns + peak.column in axes.repeats
+    return not on_edge and not is_repeat and _prominent(power[:, peak.column], peak.row)
 
 
 def _measure(peak: Peak, snr: float, axes: MapAxes) -> Detection:
@@ -78,10 +106,17 @@ def _prominent(column: Array, row: int) -> bool:
     return bool(column[max(0, row - 3) : row + 4].min() < column[row] / 4)
 
 
-def _on_ridge(row: Array, column: int, noise: float) -> bool:
-    """Phase noise, or a patched frame, raises a strong echo's whole row over its neighbours."""
-    floor = _median(row)
-    return bool(len(row) >= 32 and floor > 3 * noise and row[column] < 25 * floor)
+def _on_ridge(peak: Peak, power: Array, noise: float, axes: MapAxes) -> bool:
+    """Phase noise, or a patched frame, raises a strong echo's whole row over its neighbours.
+
+    Phase noise is also the same at opposite velocities, however high it ripples.
+    """
+    row, centre = power[peak.row], axes.columns // 2
+    floor, height = _median(row), row[peak.column]
+    if len(row) < 16 or floor < 1.5 * noise or peak.column == centre:
+        return False
+    mirrored = row[(2 * centre - peak.column) % axes.columns] > 0.4 * height
+    return bool(mirrored and height < 1e3 * floor or floor > 3 * noise and height < 25 * floor)
 
 
 def _noise(power: Array, peak: Peak, reach: Cells) -> float:

@@ -1,0 +1,202 @@
+"""The radar's canceller: blocks of paired frames in, their cells without the radio's flaws out."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from ..waveform import Frame
+from ._limit import name_limit
+from ._long_filter import PRECURSORS, REACH
+from ._movers import has_strong_mover, moving_echo
+from ._phase_noise import PhaseNoise
+from ._static_model import Prediction, StaticModel
+from ._tones import Tones
+
+_BLOCK = 1 << 15  # symbols; the fit's own noise is then 2 % of what is left
+_LEAST_BLOCK = 8 * REACH
+_MOST_PASSES = 12
+_PACE = 0.5  # of a step, once settled
+_UNSETTLED = 1.6  # times the usual error's power
+_BLOCKS_BETWEEN_FITS = 8
+_FAR_SHARE = 0.01  # under it, the leakage's phase serves all echoes
+
+
+class Cancellation(NamedTuple):
+    """removed_db: the echo's power over what is left of it.
+    left_db: the power left in a symbol, beside an echo of gain 1.
+    limit: what most of that is.
+    """
+
+    removed_db: float
+    left_db: float
+    limit: str
+
+
+class _Block(NamedTuple):
+    echo: Array
+    taps: Array
+    terms: Array
+    notch_tail: Array
+    usable: Array  # for each frame
+
+
+class _Pass(NamedTuple):
+    predicted: Prediction
+    model: Array  # the static echo and the strong movers
+    moving: Array | None
+    phase: Array
+    error: Array  # without strong movers, tones and phase noise
+    power: float  # of the error
+    cells: Array  # (frames, rows, bins), of the error and the movers
+
+
+class Canceller:
+    """Only what lies outside the filter's reach changes: the static echoes return to the cells,
+    and so does each frame's mean phase, whose removal would mirror any mover beside the leakage.
+
+    correlate: from an echo and filters to cells (frames, rows, bins).
+    static_bins: what an echo that stands still gives in each bin.
+    within_frame: the map resolves Doppler within a frame, where a mover looks like phase noise.
+    """
+
+    def __init__(
+        self,
+        frame: Frame,
+        correlate: Callable[[Array, Array], Array],
+        first_row: int,
+        static_bins: Array,
+        within_frame: bool,
+    ) -> None:
+        self._frame, self._correlate, self._first_row = frame, correlate, first_row
+        self._static_bins, self._within_frame = static_bins, within_frame
+        self.block_frames = -(-_BLOCK // frame.length)
+        self.report: Cancellation | None = None
+        self.restart()
+
+    def restart(self) -> None:
+        """The next block is fitted from nothing."""
+        self._model: StaticModel | None = None
+        self._tones, self._phase_noise = Tones(), PhaseNoise()
+        self._usual_power, self._blocks = math.inf, 0
+
+    def __call__(self, echo: Array, taps: Array, sent: Array, usable: Array) -> Array | None:
+        """The cells, or None if there is too little to fit.
+
+        echo: (frames * length + rows - 1,) symbols. taps: (frames, length).
+        sent: the samples of those symbols, from REACH - 1 before them to PRECURSORS after.
+        """
+        echo, sent = _finite(echo), _finite(sent)
+        can_learn = len(echo) >= _LEAST_BLOCK and usable.all() and sent.any()
+        if self._model is None and not can_learn:
+            return None
+        is_new, model = self._model is None, self._model or StaticModel(self._frame, sent)
+        self._model, self._blocks = model, self._blocks + 1
+        block = _Block(echo, taps, model.terms(sent), self._tones.notch_tail(echo), usable)
+
+        result = self._pass(model, block)
+        if can_learn and (is_new or result.power > _UNSETTLED * self._usual_power):
+            result = self._settle(model, block, result)
+            stale = not is_new and result.power > _UNSETTLED * self._usual_power
+            if stale and self._blocks > _BLOCKS_BETWEEN_FITS:  # the signal itself may have changed
+                self.restart()
+                return self(echo, taps, sent, usable)
+            self._usual_power = result.power
+        cells = result.cells + self._static_cells(model, block, result)
+        if can_learn:
+            self._report(block, result)
+            self._usual_power += 0.25 * (result.power - self._usual_power)
+            self._learn(model, block, result, _PACE)
+        return cells
+
+    def _settle(self, model: StaticModel, block: _Block, result: _Pass) -> _Pass:
+        for _ in range(_MOST_PASSES):
+            found_spur, before = self._learn(model, block, result, 1.0), result.power
+            self._phase_noise.choose_width(
+                result.error + 1j * result.phase * result.model, result.model
+            )
+            result = self._pass(model, block)
+            if result.power > 0.95 * before and not found_spur:
+                break
+        return result
+
+    def _learn(self, model: StaticModel, block: _Block, result: _Pass, pace: float) -> bool:
+        """Returns whether it found a new spur."""
+        spectrum = model.learn(block.terms, result.predicted, result.error, pace)
+        return self._tones.follow(spectrum, result.power)
+
+    def _pass(self, model: StaticModel, block: _Block) -> _Pass:
+        predicted = model.predict(block.terms)
+        error = model.without_image(block.echo) - predicted.echo
+        if not block.usable.all():
+            error[: block.taps.size].reshape(block.taps.shape)[~block.usable] = 0
+        result = self._clean(block, predicted, error, None)
+        for _ in range(0 if self._within_frame else 4):
+            rows = result.cells[:, :, len(self._static_bins) // 2] / self._frame.length
+            if result.moving is None and not has_strong_mover(rows, result.power):
+                break
+            rows = rows + np.outer(
+                self._frame_phases(block, result), 1j * self._static(model, block)
+            )
+            symbols = block.terms[0, REACH - self._first_row - rows.shape[1] :]
+            moving = moving_echo(
+                rows / self._sent_gain(block), symbols, self._frame.length, result.power
+            )
+            tried, before = self._clean(block, predicted, error - moving, moving), result.power
+            result = tried if tried.power < before else result
+            if tried.power > 0.6 * before:
+                break
+        return result
+
+    def _clean(
+        self, block: _Block, predicted: Prediction, error: Array, moving: Array | None
+    ) -> _Pass:
+        model = predicted.echo if moving is None else predicted.echo + moving
+        error = self._tones.remove(error, block.notch_tail)
+        phase: Array = np.zeros(len(error), np.float32)
+        if not self._within_frame:
+            phase = self._phase_noise.common(error, model)
+            error -= model * phase * np.complex64(1j)
+            if self._model and self._model.far_share() > _FAR_SHARE:
+                symbols, (static, _, echoes) = block.terms[0], predicted
+                error -= self._phase_noise.of_far_echoes(error, symbols, echoes, static)
+        power = float(np.vdot(error, error).real) / len(error)
+        cells = self._correlate(error if moving is None else error + moving, block.taps)
+        return _Pass(predicted, model, moving, phase, error, power, cells)
+
+    def _sent_gain(self, block: _Block) -> complex:
+        """The terms over the symbols that the filter was designed for."""
+        symbols = block.terms[0, REACH - 1 - self._first_row :][: block.taps.size]
+        return complex(np.vdot(block.taps, symbols)) / block.taps.size or 1
+
+    def _static(self, model: StaticModel, block: _Block) -> Array:
+        """The model's taps at the map's rows."""
+        rows = len(block.echo) - block.taps.size + 1
+        return (
+            self._sent_gain(block)
+            * np.pad(model.taps, (0, rows))[PRECURSORS + self._first_row :][:rows]
+        )
+
+    def _frame_phases(self, block: _Block, result: _Pass) -> Array:
+        return result.phase[-self._first_row :][: block.taps.size].reshape(block.taps.shape).mean(1)
+
+    def _static_cells(self, model: StaticModel, block: _Block, result: _Pass) -> Array:
+        rows = np.outer(1 + 1j * self._frame_phases(block, result), self._static(model, block))
+        return self._frame.length * rows[:, :, None] * self._static_bins
+
+    def _report(self, block: _Block, result: _Pass) -> None:
+        received = float(np.vdot(block.echo, block.echo).real) / len(block.echo)
+        removed_db, left_db = (
+            10 * math.log10(max(p, 1e-30))
+            for p in (received / max(result.power, 1e-30), result.power)
+        )
+        limit = name_limit(result.error, result.model, result.moving, removed_db)
+        self.report = Cancellation(removed_db, left_db, limit)
+
+
+def _finite(samples: Array) -> Array:
+    if np.isfinite(np.vdot(samples, samples)):
+        return samples
+    return np.where(abs(samples) < 1e15, samples, 0)

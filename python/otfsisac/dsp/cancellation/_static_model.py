@@ -1,0 +1,139 @@
+"""What a static radio and scene make of the sent signal, at the symbol rate.
+
+    echo = g * (x + sum of a_k u_k) + sum of s_k * u_k + b conj(echo)
+
+x is the sent signal after the matched filter. The u_k are its image and its distortions. They reach
+every echo through g, and have a short memory s_k of their own. b is the receiver's image.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+import scipy.linalg
+
+from .._checks import Array
+from .._kernels import kernels
+from ..waveform import Frame, root_raised_cosine
+from ._gram import Term, toeplitz_gram
+from ._long_filter import (
+    PRECURSORS,
+    REACH,
+    TAPS,
+    LongFilter,
+    at_lag,
+    correlation,
+    input_spectra,
+    output_spectra,
+)
+
+_MEMORY = range(-2, 3)
+_ORDERS = 4  # 1, 3, 5 and 7
+_NEAR = PRECURSORS + np.array(_MEMORY)
+
+
+class Prediction(NamedTuple):
+    echo: Array  # (count,), without the receiver's image
+    spectra: Array  # of g's input, by segment
+    echoes: LongFilter  # g
+
+
+class StaticModel:
+    """Follows the least-squares fit from block to block.
+
+    The Gram matrix hardly changes, so one factorisation serves as the metric of every later step.
+    """
+
+    def __init__(self, frame: Frame, sent: Array) -> None:
+        self._step = frame.samples_per_symbol
+        self._pulse = root_raised_cosine(frame) / self._step if self._step > 1 else np.ones(1)
+        self._scale, self._polynomials = _orthonormal_polynomials(sent)
+        self._inverse_gram: Array | None = None
+        self.taps = np.zeros(TAPS, complex)  # g, from the first precursor on
+        self._shares = np.zeros(_ORDERS, complex)  # a
+        self._memories = np.zeros((_ORDERS, len(_MEMORY)), complex)  # s
+        self._image = 0j  # b
+
+    def terms(self, sent: Array) -> Array:
+        """(1 + orders, symbols): x, then the u_k. The distortion arises before the filter."""
+        samples = sent * np.float32(self._scale)
+        power = samples.real**2 + samples.imag**2
+        linear = kernels.decimate(samples, self._pulse, self._step)
+        terms = [linear, linear.conj()]
+        for polynomial in self._polynomials:
+            gain = np.polynomial.polynomial.polyval(power, polynomial)
+            terms.append(kernels.decimate(samples * gain, self._pulse, self._step))
+        return np.array(terms)
+
+    def without_image(self, echo: Array) -> Array:
+        return echo - np.complex64(self._image) * echo.conj()
+
+    def predict(self, terms: Array) -> Prediction:
+        """Output i has input i + REACH - 1 at range 0."""
+        spectra = input_spectra(np.append(1, self._shares).astype(np.complex64) @ terms)
+        echoes = LongFilter(self.taps)
+        echo = echoes.forward(spectra, terms.shape[1] - TAPS + 1)
+        for lag, taps in zip(_MEMORY, self._memories.T.astype(np.complex64), strict=True):
+            echo += taps @ at_lag(terms[1:], lag)
+        return Prediction(echo, spectra, echoes)
+
+    def far_share(self) -> float:
+        """Of the static echo's power, how much comes later than the leakage."""
+        power = abs(self.taps) ** 2
+        return float(power[_NEAR[-1] + 1 :].sum() / (power.sum() + 1e-300))
+
+    def learn(self, terms: Array, predicted: Prediction, error: Array, pace: float) -> Array:
+        """Steps `pace` of the way to the best fit. Returns the error's power spectrum."""
+        if self._inverse_gram is None:
+            self._inverse_gram = _inverse_gram(terms)
+        count, spectra, conjugate = len(error), output_spectra(error), error.conj()
+        of_taps = correlation(spectra, predicted.spectra)
+        of_memories = np.array([at_lag(terms[1:], lag) @ conjugate for lag in _MEMORY]).T.conj()
+
+        gradient = np.concatenate([of_taps, of_memories.ravel()]).astype(np.complex64)
+        step = pace * (self._inverse_gram @ gradient) / count
+        self.taps += step[:TAPS]
+        self._memories += step[TAPS:].reshape(self._memories.shape)
+        self._share_distortions()
+        of_image = np.roll(predicted.spectra[:, ::-1], 1, axis=1).conj()
+        self._share_images(pace * correlation(spectra, of_image) / count)
+        return (spectra.real**2 + spectra.imag**2).sum(0)
+
+    def _share_distortions(self) -> None:
+        """What a memory has in common with the leakage arose in the sender: all echoes have it."""
+        leakage = self.taps[_NEAR]
+        if (near := np.vdot(leakage, leakage).real) > 0.02 * np.vdot(self.taps, self.taps).real:
+            common = self._memories[1:] @ leakage.conj() / near
+            self._shares[1:] += common
+            self._memories[1:] -= np.outer(common, leakage)
+
+    def _share_images(self, image_left: Array) -> None:
+        """The sender's image arrives through g, and the receiver's through its conjugate."""
+        image_left[_NEAR] = self._memories[0]
+        ways = np.stack([self.taps, self.taps.conj()], axis=1)
+        gram = ways.conj().T @ ways
+        steadied = gram + (1e-5 * gram[0, 0].real + 1e-300) * np.eye(2)
+        step = np.linalg.solve(steadied, image_left @ ways.conj())
+        self._shares[0] += step[0]
+        self._image += step[1]
+        self._memories[0] -= ways[_NEAR] @ step
+
+
+def _orthonormal_polynomials(sent: Array) -> tuple[float, Array]:
+    """The scale that gives power 1, and polynomials p_k whose x p_k(|x|^2) are orthonormal.
+
+    At a constant envelope there are none, and they fade to zero.
+    """
+    power = abs(sent.astype(complex)) ** 2
+    scale, power = power.mean() ** -0.5, power / power.mean()
+    moments = np.array([np.mean(power ** (order + 1)) for order in range(2 * _ORDERS - 1)])
+    gram = scipy.linalg.hankel(moments[:_ORDERS], moments[_ORDERS - 1 :])
+    lower = np.linalg.cholesky(gram + np.diag(1e-5 * gram.diagonal()))
+    return float(scale), np.linalg.inv(lower)[1:].astype(np.float32)
+
+
+def _inverse_gram(terms: Array) -> Array:
+    """For one symbol."""
+    columns = [Term(terms[0], range(-PRECURSORS, REACH)), *(Term(u, _MEMORY) for u in terms[1:])]
+    gram = toeplitz_gram(columns) / terms.shape[1]
+    return np.linalg.inv(gram + 1e-3 * np.eye(len(gram))).astype(np.complex64)

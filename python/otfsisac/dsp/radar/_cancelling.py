@@ -1,0 +1,84 @@
+"""Runs the canceller on paired frames, and watches over it."""
+
+import numpy as np
+
+from .._checks import Array
+from .._listener import Listener
+from ..cancellation import ADVICE, Cancellation, Canceller
+from ..waveform import Frame
+from ._axes import MapAxes
+from ._correlator import Correlator
+from ._lock_watch import usable_frames
+from ._pairing import Break, Frames
+
+_GAIN_STEP = 0.02  # of the strongest echo's amplitude, from one frame to the next
+_BLOCKS_TO_AGREE = 4  # before a new limit is told
+
+
+class Cancelling:
+    """Tells `status` with the event "cancelling", after a lock and when the limit changes."""
+
+    def __init__(
+        self, frame: Frame, axes: MapAxes, correlator: Correlator, listener: Listener
+    ) -> None:
+        static_bins = correlator.response(np.zeros(()))
+        self._canceller = Canceller(
+            frame, correlator, axes.first_row, static_bins, correlator.within_frame
+        )
+        self._listener, self.block_frames = listener, self._canceller.block_frames
+        self.restart()
+
+    @property
+    def report(self) -> Cancellation | None:
+        return self._canceller.report
+
+    def restart(self) -> None:
+        self._canceller.restart()
+        self._told: str | None = None
+        self._disagreed = 0
+        self._last_rows: Array | None = None
+
+    def __call__(self, frames: Frames) -> list[Frames | Break]:
+        usable = usable_frames(frames.cells)
+        cells = self._canceller(frames.echo, frames.taps, frames.sent, usable)
+        if cells is None:
+            return [frames]
+        self._tell_limit()
+        cleaned = frames._replace(cells=np.where(usable[:, None, None], cells, frames.cells))
+        if (step := self._gain_step(cleaned.cells[:, :, cells.shape[2] // 2])) is None:
+            return [cleaned]
+        # A step would smear every static echo over all velocities. It may lie inside a frame.
+        before, after = (
+            _part(cleaned, slice(max(0, step - 1))),
+            _part(cleaned, slice(step + 2, None)),
+        )
+        return [before, Break("the echo's level stepped, as after a change of gain"), after]
+
+    def _gain_step(self, rows: Array) -> int | None:
+        """The frame at which the strongest row jumps. A mover changes it alike in every frame."""
+        known = rows if self._last_rows is None else np.concatenate([self._last_rows, rows])
+        self._last_rows = known[-8:]
+        if len(known) < 6 or not np.isfinite(known).all() or not known.any(1).all():
+            return None
+        strongest = known[:, abs(known).mean(0).argmax()]
+        jumps = abs(np.diff(strongest))
+        least = max(_GAIN_STEP * abs(strongest).mean(), 8 * float(np.median(jumps)))
+        found = np.flatnonzero(jumps[-len(rows) :] > least) + max(0, len(rows) - len(jumps))
+        return int(found[0]) if len(found) else None
+
+    def _tell_limit(self) -> None:
+        if (report := self.report) is None:
+            return
+        self._disagreed = 0 if report.limit == self._told else self._disagreed + 1
+        if self._told is None or self._disagreed >= _BLOCKS_TO_AGREE:
+            self._told, self._disagreed = report.limit, 0
+            text = f"removed {report.removed_db:.0f} dB; the floor is set by {report.limit}: "
+            text += ADVICE[report.limit]
+            self._listener.tell("status", {"event": "cancelling", "text": text, **report._asdict()})
+            if report.limit == "no match":
+                self._listener.trouble("cancel", f"the canceller {text}")
+
+
+def _part(frames: Frames, chosen: slice) -> Frames:
+    """Only for the integrator, which reads no samples."""
+    return frames._replace(cells=frames.cells[chosen], times_s=frames.times_s[chosen])
