@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
+from scipy.ndimage import uniform_filter1d
 
 from .. import _checks as check
 from .._checks import Array
@@ -16,9 +17,9 @@ _LEAST_SAMPLES = 200
 _MOST_FITTED = 1 << 17
 _USUAL_REACH, _MOST_REACH = 1100, 2048
 _MEMORY = range(-4, 12)  # of the distortion, around the strongest path
-_SHORT_MEMORY = range(-2, 2)
-_GROUP = 4  # taps that are kept or left out together
-_SIGNIFICANT = 3.5  # times what as many taps would gain on an unrelated signal
+_SHORT_MEMORY = range(-2, 3)
+_REWEIGHTINGS = 8
+_LEAST_RIDGE = 1e-11
 _CHUNK = 1 << 18
 
 Basis = Callable[[Array], Array]
@@ -56,7 +57,7 @@ def cancel(received: ArrayLike, sent: ArrayLike, *, reach: int | None = None) ->
         )
 
     reach = reach or min((end - first) // 6, _USUAL_REACH)
-    lags = range(-_GROUP * (reach // 32 + 2), _GROUP * -(-reach // _GROUP))
+    lags = range(-reach // 8 - 8, reach)
     model = _fit_model(y[first:end].astype(complex), x[first - delay : end - delay], lags)
     left = y - _apply(model, x, -delay, len(y)).astype(y.dtype)
     return left - left[first + lags.stop : end + lags.start].mean()
@@ -92,36 +93,52 @@ def _find_delay(piece: Array, sent: Array, start: int) -> int:
     return int(delays[abs(delays).argmin()])
 
 
+def _odd(order: int) -> Basis:
+    return lambda s: s * abs(s) ** (order - 1)
+
+
+def _lagging(lag: int) -> Basis:
+    return lambda s: s * np.roll(abs(s) ** 2, lag)
+
+
+_OF_SENDER: list[Basis] = [np.conj, _odd(3), _odd(5), _odd(7)]
+_WITH_IMAGE: list[Basis] = [lambda s: s**3, lambda s: _odd(3)(s).conj(), lambda s: abs(s) ** 2 + 0j]
+_FINER: list[Basis] = [_odd(9), _odd(2), _lagging(-1), _lagging(1), _lagging(2)]
+
+
 def _fit_model(y: Array, x: Array, lags: range) -> Model:
-    """The linear echo first: it is also the way by which the sender's distortion arrives."""
+    """What the sender distorts reaches every echo. So first the echoes, then the signal that left
+    the antenna, and then the echoes of that, with all that has a short memory of its own.
+    """
     y = y - y.mean()
-    echo = _select(y, x, [(np.asarray, lags)])
+    times = range(lags.stop, len(y) + lags.start)  # where every tap's input is known
+    echoes: Model = [(np.asarray, lags, _fit(y, x, [(np.asarray, lags)], times)[0])]
 
     def arriving(basis: Basis) -> Basis:
-        return lambda s: _apply(echo, basis(s), 0, len(s))
+        return lambda s: _apply(echoes, basis(s), 0, len(s))
 
-    def received(basis: Basis) -> Basis:
-        return lambda s: basis(_apply(echo, s, 0, len(s)) / (y.std() + 1e-300))
+    def in_receiver(basis: Basis) -> Basis:
+        return lambda s: basis(_apply(echoes, s, 0, len(s)) / (y.std() + 1e-300))
 
-    def odd(order: int) -> Basis:
-        return lambda s: s * abs(s) ** (order - 1)
+    of_receiver = [in_receiver(np.conj), in_receiver(_odd(3))]
+    ways = [arriving(np.asarray), *map(arriving, _OF_SENDER), of_receiver[0]]
+    linear, *shares = np.concatenate(_fit(y, x, [(way, range(1)) for way in ways], times))
 
-    def lagging(lag: int) -> Basis:
-        return lambda s: s * np.roll(abs(s) ** 2, lag)
+    def radiated(s: Array) -> Array:
+        flaws = (share * basis(s) for share, basis in zip(shares, _OF_SENDER, strict=False))
+        return s + sum(flaws) / linear if abs(linear) > 0.5 else s
 
-    of_sender: list[Basis] = [np.conj, odd(3), odd(5), odd(7)]
-    with_image = [lambda s: s**3, lambda s: odd(3)(s).conj(), lambda s: abs(s) ** 2 + 0j]
-    short = [odd(9), odd(2), *map(lagging, (-1, 1, 2)), *map(arriving, of_sender)]
-    short += [received(np.conj), received(odd(3))]
-    candidates: list[tuple[Basis, range]] = [(np.asarray, lags)]
-    candidates += [(basis, _MEMORY) for basis in of_sender + with_image]
-    return _select(y, x, candidates + [(basis, _SHORT_MEMORY) for basis in short])
+    terms: list[tuple[Basis, range]] = [(radiated, lags)]
+    terms += [(basis, _MEMORY) for basis in _OF_SENDER + _WITH_IMAGE]
+    terms += [(basis, _SHORT_MEMORY) for basis in _FINER + of_receiver]
+    fitted = zip(terms, _fit(y, x, terms, times), strict=True)
+    return [(basis, at, taps) for (basis, at), taps in fitted if taps.any()]
 
 
-def _select(y: Array, x: Array, candidates: Sequence[tuple[Basis, range]]) -> Model:
-    """Least squares on the groups of taps that matter."""
-    lags = candidates[0][1]
-    times = range(lags.stop, len(y) + lags.start)  # where every tap's input is known
+def _fit(
+    y: Array, x: Array, candidates: Sequence[tuple[Basis, range]], times: range
+) -> list[Array]:
+    """The taps of each candidate, beside a constant."""
     terms = [Term(basis(x.astype(complex)), lags) for basis, lags in candidates]
     terms.append(Term(np.ones(len(x), complex), range(1)))
     inside = np.zeros_like(y)
@@ -130,17 +147,14 @@ def _select(y: Array, x: Array, candidates: Sequence[tuple[Basis, range]]) -> Mo
 
     gram = exact_gram(terms, times)
     sizes = np.sqrt(abs(gram.diagonal())) + 1e-150
-    gram = gram / np.outer(sizes, sizes) + 1e-11 * np.eye(len(gram))
-    overlap = np.concatenate(overlaps) / sizes
-    explained = np.vdot(overlap, np.linalg.solve(gram, overlap)).real
+    gram, overlap = gram / np.outer(sizes, sizes), np.concatenate(overlaps) / sizes
+    explained = np.vdot(overlap, _solve(gram, np.full(len(gram), _LEAST_RIDGE), overlap)).real
     energy = np.vdot(inside, inside).real
     noise = max(energy - explained, 1e-12 * energy) / max(len(times) - len(gram), len(times) / 4)
 
-    kept = _significant(gram, overlap, _SIGNIFICANT * noise * _oversampling(x))
-    taps = np.zeros(len(gram), complex)
-    taps[kept] = np.linalg.solve(gram[np.ix_(kept, kept)], overlap[kept]) / sizes[kept]
-    parts = np.split(taps, np.cumsum([len(lags) for _, lags in candidates]))
-    return [(*term, part) for term, part in zip(candidates, parts, strict=False) if part.any()]
+    bounds = np.cumsum([len(lags) for _, lags in candidates])
+    taps = _sparse_solution(gram, overlap, noise * _oversampling(x), bounds)
+    return np.split(taps / sizes, bounds)[:-1]
 
 
 def _oversampling(x: Array) -> float:
@@ -149,31 +163,25 @@ def _oversampling(x: Array) -> float:
     return float(min(np.mean(power**2) / (np.mean(power) ** 2 + 1e-300), 4))
 
 
-def _significant(gram: Array, overlap: Array, least_gain: float) -> Array:
-    """Takes the group that removes most, until none removes `least_gain` a tap.
+def _solve(gram: Array, ridge: Array, overlap: Array) -> Array:
+    return np.linalg.solve(gram + np.diag(ridge), overlap)
 
-    This is a block Cholesky factorisation with pivoting. The last column, DC, is always kept.
+
+def _sparse_solution(gram: Array, overlap: Array, noise: float, bounds: Array) -> Array:
+    """Ridge regression in which each tap is expected to be as large as those around it were.
+
+    Taps that explain only chance shrink to nothing. So do those outside the sender's band, which
+    plain least squares would blow up.
     """
-    groups = np.arange(len(gram) - 1).reshape(-1, _GROUP)
-    own = gram[groups[:, :, None], groups[:, None, :]]  # what the chosen columns leave of each
-    factor, left = np.zeros_like(gram), overlap.copy()
-    kept: list[int] = []
-    chosen, unused = np.array([len(gram) - 1]), np.ones(len(groups), bool)
-    while True:
-        done = factor[: len(kept)]
-        rows = gram[chosen] - done[:, chosen].conj().T @ done
-        values, vectors = np.linalg.eigh(rows[:, chosen])
-        whiten = (vectors / np.sqrt(np.maximum(values, 1e-11))).conj().T
-        factor[len(kept) : len(kept) + len(chosen)] = rows = whiten @ rows
-        left -= rows.conj().T @ (whiten @ left[chosen])
-        own -= np.einsum("kgi,kgj->gij", rows[:, groups].conj(), rows[:, groups])
-        kept += chosen.tolist()
-
-        steps = np.linalg.solve(own + 1e-11 * np.eye(_GROUP), left[groups][..., None])[..., 0]
-        gains = np.sum(left[groups].conj() * steps, axis=1).real * unused
-        if gains[best := gains.argmax()] <= _GROUP * least_gain:
-            return np.array(kept)
-        chosen, unused[best] = groups[best], False
+    taps = _solve(gram, np.full(len(gram), 1e-3), overlap)
+    for _ in range(_REWEIGHTINGS):
+        powers = np.split(abs(taps) ** 2, bounds)
+        expected = np.concatenate([uniform_filter1d(power, 3, mode="nearest") for power in powers])
+        kept = np.flatnonzero(expected > 0.02 * noise)
+        taps = np.zeros_like(taps)
+        ridge = noise / expected[kept] + _LEAST_RIDGE
+        taps[kept] = _solve(gram[np.ix_(kept, kept)], ridge, overlap[kept])
+    return taps
 
 
 def _apply(model: Model, x: Array, first: int, count: int) -> Array:

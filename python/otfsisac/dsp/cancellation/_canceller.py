@@ -158,7 +158,7 @@ class Canceller:
         phase: Array = np.zeros(len(error), np.float32)
         if not self._within_frame:
             phase = self._phase_noise.common(error, model)
-            error -= model * phase * np.complex64(1j)
+            error -= model * (phase * np.complex64(1j))
             if self._model and self._model.far_share() > _FAR_SHARE:
                 symbols, (static, _, echoes) = block.terms[0], predicted
                 error -= self._phase_noise.of_far_echoes(error, symbols, echoes, static)

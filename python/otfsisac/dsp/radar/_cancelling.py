@@ -49,8 +49,8 @@ class Cancelling:
             return [cleaned]
         # A step would smear every static echo over all velocities. It may lie inside a frame.
         before, after = (
-            _part(cleaned, slice(max(0, step - 1))),
-            _part(cleaned, slice(step + 2, None)),
+            _part(cleaned, 0, max(0, step - 1)),
+            _part(cleaned, step + 2, len(cells)),
         )
         return [before, Break("the echo's level stepped, as after a change of gain"), after]
 
@@ -79,6 +79,7 @@ class Cancelling:
                 self._listener.trouble("cancel", f"the canceller {text}")
 
 
-def _part(frames: Frames, chosen: slice) -> Frames:
-    """Only for the integrator, which reads no samples."""
-    return frames._replace(cells=frames.cells[chosen], times_s=frames.times_s[chosen])
+def _part(frames: Frames, first: int, end: int) -> Frames:
+    chosen, length = slice(first, end), frames.taps.shape[1]
+    parts = {name: getattr(frames, name)[chosen] for name in ("cells", "taps", "times_s")}
+    return frames._replace(echo=frames.echo[first * length :], **parts)

@@ -14,7 +14,7 @@ from ._correlator import Correlator
 from ._lock_watch import usable_frames
 from ._options import RadarOptions
 from ._pairing import Frames
-from ._repeats import RepeatTest
+from ._repeats import EvennessCheck, FarCheck
 from ._response import responses
 
 
@@ -27,21 +27,24 @@ class Integrator:
         self._length, self._options = frame.length, options
         self._taps = window_taps(axes.window, axes.frames_per_map)
         self._bins = np.arange(axes.columns) - axes.columns // 2
-        cycle = frame.size / frame.length
-        dopplers = self._bins * cycle / axes.frames_per_map
-        self._repeats = RepeatTest(correlator, dopplers, cycle) if correlator.has_sides else None
+        self._far = FarCheck(frame, axes) if frame.training and axes.frames_per_map > 1 else None
+        self._evenness = EvennessCheck(frame, axes, correlator) if correlator.has_sides else None
         self.clear()
 
     def clear(self) -> None:
         self._cells: list[Array] = []
         self._times_s: list[Array] = []
         self._count = 0
+        if self._far:
+            self._far.clear()
 
     def add(self, frames: Frames, axes: MapAxes) -> Iterator[tuple[Array, MapAxes]]:
         """Gives each finished map (rows, columns) with its own axes."""
         self._cells.append(frames.cells / self._length)
         self._times_s.append(frames.times_s)
         self._count += len(frames.cells)
+        if self._far:
+            self._far.add(frames)
         if self._count < axes.frames_per_map:
             return
         cells, times_s = np.concatenate(self._cells), np.concatenate(self._times_s)
@@ -61,8 +64,9 @@ class Integrator:
                 0, 1
             )
             spectrum = maps[:, :, maps.shape[2] // 2]
-            if self._repeats:
-                axes = replace(axes, repeats=tuple(self._repeats(maps).tolist()))
+            repeats = self._far(spectrum) if self._far else []
+            repeats += self._evenness(maps) if self._evenness else []
+            axes = replace(axes, repeats=tuple(repeats))
             if self._options.cancel:
                 spectrum = without_ridges(spectrum, axes)
         if range_zero is None:

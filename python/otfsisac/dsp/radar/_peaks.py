@@ -11,6 +11,7 @@ from ._response import responses
 
 _MAX_PEAKS = 256
 _SKIRT_MARGIN = 2.0  # in amplitude
+_MOST_DISPERSION, _RINGS_FOR = 0.05, 6  # of the leakage's amplitude; rows
 _DEEPEST = 10 ** (-130 / 20)  # under the strongest echo lies single precision's rounding
 
 
@@ -48,6 +49,7 @@ class _Candidates:
         # Each candidate's column, less the stronger targets found so far.
         self._profiles = np.zeros((axes.rows + 2, len(self.rows)), complex)
         self._profiles[1:-1] = cells[:, self._columns]
+        self._dispersion = _dispersion(cells, axes)
         self._skirts = np.full(len(self.rows), _DEEPEST * self._wide.max())
 
     def stands_clear(self, index: int) -> bool:
@@ -71,7 +73,9 @@ class _Candidates:
         if self._axes.cyclic:
             apart = (apart + columns / 2) % columns - columns / 2
         across = self._along_velocity.skirt(apart, peak.faster)
-        along = self._along_range.skirt(self.rows - peak.row - peak.farther, peak.farther)
+        later = self.rows - peak.row - peak.farther
+        ringing = self._dispersion / 2 * (later > 0) * 0.5 ** np.maximum(later - _RINGS_FOR, 0)
+        along = self._along_range.skirt(later, peak.farther) + ringing
         self._skirts += _SKIRT_MARGIN * peak.level * across * along
 
         pulse = self._along_range.shape(
@@ -81,6 +85,23 @@ class _Candidates:
         self._profiles -= np.outer(
             pulse / pulse[peak.row + 1], self._profiles[peak.row + 1] * beside
         )
+
+
+def _dispersion(cells: Array, axes: MapAxes) -> float:
+    """How far the leakage's two neighbours are from the pulse's shape.
+
+    A radio's analogue filter does that, and then rings about as strongly behind every echo.
+    """
+    row = round(axes.range_zero) - axes.first_row
+    if not axes.shaped or not 0 < row < axes.rows - 1:
+        return 0.0
+    before, peak, after = cells[row - 1 : row + 2, axes.columns // 2].tolist()
+    if abs(peak) <= 4 * max(abs(before), abs(after)):
+        return 0.0
+    response = responses(axes)[0]
+    pulse = response.shape(np.array([-1, 0, 1]) - response.locate(before, peak, after))
+    misses = abs(np.array([before, after]) / peak - pulse[::2] / pulse[1])
+    return min(float(misses.min()), _MOST_DISPERSION)
 
 
 def _tops(wide: Array, hits: Array) -> tuple[Array, Array]:

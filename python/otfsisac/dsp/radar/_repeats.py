@@ -1,34 +1,101 @@
 """Finds the ghosts that repeated training makes of echoes beyond the map.
 
-A target adds to its cell evenly all through a frame. A ghost comes from the training words alone,
-each with another phase. So the two differ in the correlations beside zero Doppler, which the
-filter keeps as clean as the map itself.
+Such an echo shows again at its delay less a multiple of m, about 24 dB down. If it is strong, it
+can be seen at its true delay. A weak one is lost there in the leakage's sidelobes, and is told by
+how its cell builds up during a frame.
 """
+
+from collections import deque
 
 import numpy as np
 
 from .._checks import Array
+from ..waveform import Frame, training_of
+from ._axes import MapAxes, window_taps
 from ._correlator import Correlator
+from ._pairing import Frames
 
+_WORTH_TESTING = 10  # times the map's median power
 _UNLIKE_NOISE = 10  # of a sum of two exponential powers: a target fails once in 2,000 times
 _UNLIKE_TARGET = 0.08  # of the cell's power
-_WORTH_TESTING = 8  # times the map's median power
+_FAR_STANDS_OUT = 20  # times the sidelobes' mean power
+_MOST_SLOTS, _MOST_SUSPECTS, _MOST_SYMBOLS = 16, 8, 1 << 17
 
 
-class RepeatTest:
-    """column_dopplers: in the frame's bins. cycle: the Doppler, in bins, of one turn a frame."""
+class FarCheck:
+    """Looks for the source of a peak at each delay that it could be a repeat of."""
 
-    def __init__(self, correlator: Correlator, column_dopplers: Array, cycle: float) -> None:
+    def __init__(self, frame: Frame, axes: MapAxes) -> None:
+        self._frame, self._axes = frame, axes
+        self._delays = frame.m * np.arange(1, min(frame.n, _MOST_SLOTS))
+        words = training_of(frame).words[1:-1]  # the filter leaves out the first and the last
+        likeness = [np.vdot(words[slots:], words[:-slots]) for slots in self._delays // frame.m]
+        self._repeat_gains = abs(np.array(likeness)) / frame.length
+        self._wanted = max(2, min(axes.frames_per_map, _MOST_SYMBOLS // frame.length))
+        self._recent: deque[tuple[Array, Array]] = deque()  # echoes and filters
+
+    def clear(self) -> None:
+        self._recent.clear()
+
+    def add(self, frames: Frames) -> None:
+        self._recent.append((frames.echo[: frames.taps.size].copy(), frames.taps.copy()))
+        while sum(len(taps) for _, taps in self._recent) - len(self._recent[0][1]) >= self._wanted:
+            self._recent.popleft()
+
+    def __call__(self, cells: Array) -> list[int]:
+        """The flat indices of the map's peaks that are repeats."""
+        suspects = self._suspects(abs(cells) ** 2)
+        if not len(suspects) or sum(len(taps) for _, taps in self._recent) < self._wanted:
+            return []
+        length = self._frame.length
+        echo = np.concatenate([echo for echo, _ in self._recent])[-self._wanted * length :]
+        taps = np.concatenate([taps for _, taps in self._recent])[-self._wanted : -1]
+        weights = window_taps("hann", len(taps)) / length
+        sidelobes = np.vdot(echo, echo).real / len(echo) * np.sum(weights**2) * length
+
+        repeats = []
+        for row, column in zip(*np.unravel_index(suspects, cells.shape), strict=True):
+            cycles = (column - self._axes.columns // 2) / self._axes.frames_per_map
+            turning = weights * np.exp(2j * np.pi * cycles * np.arange(len(taps)))
+            matched = (taps * turning.astype(np.complex64)[:, None]).ravel()
+            shifted = (echo[row + delay :][: len(matched)] for delay in self._delays)
+            far = np.array([abs(np.vdot(matched[: len(part)], part)) for part in shifted])
+            explained = far * self._repeat_gains / abs(cells[row, column])
+            if np.any(
+                (far**2 > _FAR_STANDS_OUT * sidelobes) & (explained > 0.4) & (explained < 2.5)
+            ):
+                repeats.append(int(row * cells.shape[1] + column))
+        return repeats
+
+    def _suspects(self, power: Array) -> Array:
+        """A repeat rises only so far over the floor that its source's sidelobes make."""
+        floor = np.median(power)
+        gain = self._frame.length * self._axes.frames_per_map * self._repeat_gains.max() ** 2
+        tops = (power > _WORTH_TESTING * floor) & (power < 4 * gain * floor)
+        for axis in 0, 1:
+            tops &= (power >= np.roll(power, 1, axis)) & (power >= np.roll(power, -1, axis))
+        found = np.flatnonzero(tops)
+        return found[np.argsort(-power.flat[found])[:_MOST_SUSPECTS]]
+
+
+class EvennessCheck:
+    """A target adds to its cell evenly all through a frame. A repeat comes from the training words
+    alone, each with another phase. So the two differ in the correlations beside zero Doppler,
+    which the filter keeps as clean as the map itself.
+    """
+
+    def __init__(self, frame: Frame, axes: MapAxes, correlator: Correlator) -> None:
         # The middle bin, then what is new in the two beside it, with noise of equal power.
         order = [1, 0, 2]
         covariance = correlator.response(correlator.dopplers).T[np.ix_(order, order)]
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariance))[:, order]
         # A target faster than the map spans is still a target.
-        aliases = column_dopplers + cycle * np.array([0, -1, 1])[:, None]
+        turns = (np.arange(axes.columns) - axes.columns // 2) / axes.frames_per_map
+        aliases = (turns + np.array([0, -1, 1])[:, None]) * frame.size / frame.length
         signatures = correlator.response(aliases) @ self._whiten.T
         self._expected = signatures[..., 1:] / (signatures[..., :1] + 1e-9)
 
-    def __call__(self, maps: Array) -> Array:
+    def __call__(self, maps: Array) -> list[int]:
         """From (rows, columns, 3), the flat indices of the cells that are no target's."""
         parts = maps @ self._whiten.T
         power = parts.real**2 + parts.imag**2
@@ -41,4 +108,6 @@ class RepeatTest:
         misfit = abs(tested[:, 1:] - self._expected[:, columns] * tested[:, :1]) ** 2
         unlike_noise = np.sum(misfit / (floors / np.log(2) + 1e-300), axis=-1) > _UNLIKE_NOISE
         unlike_target = misfit.sum(-1) > _UNLIKE_TARGET * power[rows, columns, 0]
-        return (rows * maps.shape[1] + columns)[(unlike_noise & unlike_target).all(0)]
+        return list(
+            (rows * maps.shape[1] + columns)[(unlike_noise & unlike_target).all(0)].tolist()
+        )

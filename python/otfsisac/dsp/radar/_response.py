@@ -39,7 +39,9 @@ class RangeResponse:
         """A bound on the amplitude at `distances` from a target `offset` off the grid."""
         # Allow for a radio whose own filters are steeper than the nominal pulse.
         damping = np.maximum(1, (2 * min(self._rolloff, 0.25) * distances) ** 2 - 1)
-        ripple = self._ripple * (abs(distances) < SPAN + 4)
+        ripple = self._ripple * np.interp(
+            abs(distances), [SPAN + 3, SPAN + 4, 2 * SPAN + 2, 2 * SPAN + 4], [1, 0.15, 0.15, 0]
+        )
         return _sinc_skirt(distances, offset) / damping + ripple
 
 
