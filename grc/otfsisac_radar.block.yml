@@ -136,6 +136,9 @@ outputs:
 - domain: message
   id: status
   optional: true
+- domain: message
+  id: health
+  optional: true
 
 asserts:
 - ${ frame.length > 0 }
@@ -194,6 +197,7 @@ documentation: |
       (approaching is positive), SNR and level in dB.
     map: the same, with the power of each cell in dB and both axes.
     status: each lock, each dropped map, and why there is no echo.
+    health: level, clipping, leakage SNR, lock, overflows, floor, and what to change.
 
   Parameters
     Frame: the ID of an OTFS Frame block.

@@ -101,6 +101,9 @@ outputs:
 - domain: message
   id: status
   optional: true
+- domain: message
+  id: health
+  optional: true
 
 asserts:
 - ${ frame.length > 0 }
@@ -146,6 +149,7 @@ documentation: |
     sent: output 0 of the transmitter, at any level.
     maps: complex cells, row by row, each map behind a map_axes tag.
     status: each lock, each dropped map, and why there is no echo.
+    health: level, clipping, leakage SNR, lock, overflows, floor, and what to change.
 
   Parameters
     Frame: the ID of an OTFS Frame block.

@@ -66,6 +66,12 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: flaws
+  label: Flaws
+  dtype: raw
+  default: None
+  options: [None, '''b210''', '''pluto''']
+  option_labels: [None, B210, Pluto]
 
 inputs:
 - label: in
@@ -87,6 +93,7 @@ asserts:
 - ${ abs(iq_gain_db) <= 10 }
 - ${ abs(iq_phase_deg) <= 45 }
 - ${ seed >= 0 }
+- ${ flaws in (None, "b210", "pluto") or not isinstance(flaws, (str, int, float)) }
 
 templates:
   imports: from gnuradio import otfsisac
@@ -103,6 +110,7 @@ templates:
         iq_gain_db=${iq_gain_db},
         iq_phase_deg=${iq_phase_deg},
         seed=${seed},
+        flaws=${flaws},
     )
   callbacks:
   - set_sample_rate(${sample_rate})
@@ -126,5 +134,6 @@ documentation: |
     IQ gain error (dB): of Q against I.
     IQ phase error (degrees): of Q against I.
     Seed: the same seed gives the same output.
+    Flaws: a preset, or a dict of the fields of dsp.Flaws, such as {'phase_noise_deg': 1}.
 
 file_format: 1

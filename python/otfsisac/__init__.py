@@ -29,6 +29,7 @@ _HOMES = {
             "receiver",
             "recorder",
             "synchronizer",
+            "transmit_emulator",
             "transmitter",
             "waveform_optimizer",
         ]

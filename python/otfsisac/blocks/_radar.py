@@ -11,8 +11,8 @@ from .shared import EchoInput, MapOutput
 class radar(EchoInput, MapOutput):
     """Echo on input 0, the transmitter's filter on input 1; detections out, as messages.
 
-    The options and message ports are those of `radar_correlator` (`status`) and `cfar_detector`
-    (`detections`, `map`).
+    The options and message ports are those of `radar_correlator` (`status`, `health`) and
+    `cfar_detector` (`detections`, `map`).
 
     detector: your own function from a `dsp.RadarMap` to the detections that replace its own.
     """

@@ -28,8 +28,9 @@ class radar_correlator(EchoInput):
     lossless: for files. Make the stream that is ahead wait, instead of forgetting its oldest part.
 
     The values of a radio's `rx_rate` and `rx_freq` tags replace `sample_rate` and `carrier`.
-    Message port `status` gives `event` ("locked", "dropped", "cancelling", or "silent" with a
-    `cause`), and `text`.
+    Message port `status` gives `event` ("locked", "dropped", "cancelling", "clipping", or
+    "silent" with a `cause`), and `text`. Port `health` gives `level_db`, `clipped`,
+    `leakage_snr_db`, `locked`, `overflows`, `floor_db` and `advice`.
     """
 
     def __init__(

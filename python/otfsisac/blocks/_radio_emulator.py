@@ -1,12 +1,12 @@
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pmt
 
 from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp.simulation import FrontEnd
+from ..dsp.simulation import Flaws, FrontEnd, ReceiveSide, as_flaws
 from .gateway import CHUNK, StreamBlock, Tag, time_tag
 
 _LONGEST_DELAY_S = 0.1
@@ -24,6 +24,8 @@ class radio_emulator(StreamBlock):
     time_tags: `rx_time` at the start and after each overflow. A Pluto has none.
     bits: of the converter, which clips each axis at ±1. None is ideal.
     noise_db, dc_offset: relative to full scale. iq_gain_db, iq_phase_deg: Q against I.
+    flaws: a `dsp.Flaws`, a dict of its fields, or the preset "b210" or "pluto". This block adds
+        those of the receive side, ahead of the ones above; `transmit_emulator` adds the others.
     """
 
     def __init__(
@@ -39,6 +41,7 @@ class radio_emulator(StreamBlock):
         dc_offset: complex = 0.001 + 0.001j,
         iq_gain_db: float = 0.05,
         iq_phase_deg: float = 0.3,
+        flaws: Flaws | str | Mapping[str, float] | None = None,
         seed: int = 0,
     ) -> None:
         self._sample_rate = self._wanted_rate = check.hertz("sample_rate", sample_rate)
@@ -48,6 +51,7 @@ class radio_emulator(StreamBlock):
             loop_delay = int(np.random.default_rng([self._seed, 1]).integers(longest + 1))
         self.loop_delay = check.integer("loop_delay", loop_delay, 0, longest)
         self._plan = sorted(_events("overflows", overflows) + _events("underruns", underruns))
+        self._flaws = as_flaws(flaws)
         self._front_end = FrontEnd(bits, noise_db, dc_offset, iq_gain_db, iq_phase_deg)
         super().__init__([np.complex64], [np.complex64])
         self._time_tags = bool(time_tags)
@@ -56,6 +60,7 @@ class radio_emulator(StreamBlock):
     def _reset(self) -> None:
         super()._reset()
         self._rng = np.random.default_rng(self._seed)
+        self._receive_side = ReceiveSide(self._flaws, self._sample_rate, self._seed)
         self._events = deque(self._plan)
         self._silence, self._to_lose = self.loop_delay, 0
         self._clock, self._tag_due = 0, True
@@ -100,7 +105,7 @@ class radio_emulator(StreamBlock):
             ]
             self._tag_due = False
         self._clock += len(samples)
-        self._emit(self._front_end(samples[lost:], self._rng), tags=tags)
+        self._emit(self._front_end(self._receive_side(samples)[lost:], self._rng), tags=tags)
 
 
 def _events(kind: str, pairs: Events) -> list[tuple[int, int, str]]:

@@ -8,26 +8,39 @@ from contextlib import ExitStack
 from typing import Any, BinaryIO
 
 import numpy as np
+from gnuradio import blocks
 
-from .. import channel_simulator, echo_simulator, radar, receiver, recorder, recordings, transmitter
+from .. import (
+    channel_simulator,
+    echo_simulator,
+    radar,
+    radio_emulator,
+    receiver,
+    recorder,
+    recordings,
+    transmit_emulator,
+    transmitter,
+)
 from ..blocks.gateway import Sink
 from ..dsp import Frame, Target
+from ..dsp import _checks as check
 from ..dsp._checks import Array
-from ..dsp.radar import FRAMES_PER_MAP
+from ..dsp.simulation import PRESETS
 from ..dsp.waveform import fixed_random
 from .shared.file_blocks import packet_reader, packet_writer
 from .shared.flowgraph import LastMap, new_flowgraph, print_detections, run_to_end, save_results
 from .shared.settings import (
-    RADAR_OPTIONS,
     check_outputs,
     check_picture,
     fading_profile,
     frame_for_channel,
     given,
+    radar_options,
 )
 
 _PACKET_BYTES = 4096
 _PAYLOAD_BYTES = 20_000
+_LOOP_DELAY_S, _RECEIVE_GAIN = 1e-3, 0.2
 _SCENE = [Target(30, 0, 0), Target(97.5, 0, -40), Target(150, 25, -55)]
 
 
@@ -51,13 +64,15 @@ class _Loopback:
 
     def __init__(self, args: Namespace, frame: Frame) -> None:
         radio = {"sample_rate": args.sample_rate, "carrier": args.carrier}
-        # The simulated echo has no loop delay, and need not have leakage.
-        options = {**given(args, *RADAR_OPTIONS), "loop_delay": 0}
+        # Without a radio, the simulated echo has no loop delay, and need not have leakage.
+        usual = {"loop_delay": "leakage", "cancel": True} if args.radio else {"loop_delay": 0}
+        options = radar_options(args, usual)
         self.top = top = new_flowgraph()
         self.radar = radar(frame, **radio, **options, lossless=True)
+        frames_per_map = self.radar._maker.axes.frames_per_map
         self.sender = transmitter(
             frame,
-            min_frames=options.get("frames_per_map", FRAMES_PER_MAP) + 1,
+            min_frames=frames_per_map + 1 + 2 * bool(args.radio),
             matched_filter=args.matched_filter,
         )
         self.receiver = receiver(frame, **given(args, "detector"))
@@ -68,13 +83,13 @@ class _Loopback:
             **radio,
             **given(args, "speed_kmh", "delay_spread_ns", "seed"),
         )
-        echo = echo_simulator(
-            args.target or _SCENE, **radio, snr_db=args.echo_snr_db, seed=args.seed + 1
-        )
         self.meter, self.last = power_meter(), LastMap(top, self.radar, bool(args.plot))
 
-        top.connect(self.sender, link, self.receiver)
-        top.connect(self.sender, echo, self.radar)
+        antenna, echo = _connect_radio(top, self.sender, args, radio)
+        top.connect(antenna, link, self.receiver)
+        top.connect(echo, self.radar)
+        if options.get("cancel"):
+            top.connect(self.sender, (self.radar, 2))
         top.connect((self.sender, 1), (self.radar, 1))
         top.connect(self.sender, self.meter)
         if args.record:
@@ -82,6 +97,34 @@ class _Loopback:
             tape = recorder(frame, args.record, **settings, separate_echo=True, overwrite=True)
             for port, stream in enumerate([self.sender, (self.sender, 1), link, echo]):
                 top.connect(stream, (tape, port))
+
+
+def _connect_radio(
+    top: Any, sender: Any, args: Namespace, radio: dict[str, float]
+) -> tuple[Any, Any]:
+    """The blocks that give what is radiated, and the echo."""
+    scene: dict[str, Any] = {**radio, "snr_db": args.echo_snr_db, "seed": args.seed + 1}
+    if not args.radio:
+        top.connect(sender, echo := echo_simulator(args.target or _SCENE, **scene))
+        return sender, echo
+    flawed = {
+        "sample_rate": args.sample_rate,
+        "seed": args.seed,
+        "flaws": check.choice("--radio", args.radio, PRESETS),
+    }
+    antenna = transmit_emulator(**flawed)
+    echoes = echo_simulator(args.target or _SCENE, **scene, leakage_db=0)
+    receiving = radio_emulator(
+        **flawed,
+        loop_delay=int(args.sample_rate * _LOOP_DELAY_S),
+        dc_offset=0,
+        iq_gain_db=0,
+        iq_phase_deg=0,
+    )
+    # The converter needs headroom. Behind it, the levels are the scene's again.
+    louder = blocks.multiply_const_cc(1 / _RECEIVE_GAIN)
+    top.connect(sender, antenna, echoes, blocks.multiply_const_cc(_RECEIVE_GAIN), receiving, louder)
+    return antenna, louder
 
 
 def run(args: Namespace) -> int:
@@ -93,7 +136,7 @@ def run(args: Namespace) -> int:
     ]
     check_outputs([args.output, args.report, args.plot, *recorded], [args.input])
     check_picture(args.plot)
-    frame = frame_for_channel(args)
+    frame = frame_for_channel(args, samples_per_symbol=2 if args.radio else 1)
     chain = _Loopback(args, frame)
 
     with ExitStack() as files:

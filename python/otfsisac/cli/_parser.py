@@ -1,5 +1,6 @@
 """The command line. It imports nothing heavy, so `--help` and `doctor` work on a broken set-up."""
 
+from argparse import BooleanOptionalAction
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -81,6 +82,15 @@ def _radar_options(parser: Parser) -> Callable[..., Any]:
         help="blackman-harris (default), blackman, hann, hamming or rectangular",
     )
     add("--max-range-m", type=typed.metres, metavar="X", help="(as far as the zone keeps clean)")
+    add(
+        "--velocity-resolution-mps",
+        type=typed.metres_per_second,
+        metavar="X",
+        help="the width of a velocity bin; it chooses the frames per map",
+    )
+    add("--max-velocity-mps", type=typed.metres_per_second, metavar="X", help="narrows the map")
+    add("--maps-per-second", type=typed.number, metavar="X", help="overlaps long maps")
+    add("--cancel", action=BooleanOptionalAction, help="remove the radio's flaws and far clutter")
     add("--remove-clutter", action="store_true", default=None, help="subtract what is static")
     add("--pfa", type=typed.number, metavar="P", help="chance of a false alarm per cell (1e-7)")
     return add
@@ -137,6 +147,12 @@ def _loopback(parser: Parser) -> None:
         metavar="X",
         help="per sample, for a 0 dB target (30)",
     )
+    add(
+        "--radio",
+        type=str.lower,
+        metavar="PRESET",
+        help="b210 or pluto: its flaws, a leakage, shaped pulses and the canceller",
+    )
     add("--matched-filter", action="store_true", help="use it instead of the designed filter")
     _shaped_frame_options(parser)
 
@@ -156,6 +172,7 @@ def _replay(parser: Parser) -> None:
     add(
         "--filter", type=Path, metavar="FILE", help="the filter stream, raw or SigMF, for the radar"
     )
+    add("--sent", type=Path, metavar="FILE", help="the transmitted samples, for the canceller")
     add("--sample-rate", type=typed.hertz, metavar="HZ")
     add("--carrier", type=typed.hertz, metavar="HZ")
     add = _radar_options(parser)
@@ -166,6 +183,49 @@ def _replay(parser: Parser) -> None:
         help="a number, leakage or auto (default)",
     )
     _shaped_frame_options(parser)
+
+
+def _live(parser: Parser) -> None:
+    add = parser.add_argument_group("radio").add_argument
+    add(
+        "--radio",
+        type=str.lower,
+        default="emulator",
+        choices=["emulator", "usrp", "pluto"],
+        help="(%(default)s)",
+    )
+    add(
+        "--address",
+        default="",
+        help="such as serial=31A3F5B or ip:192.168.2.1 (the first one found)",
+    )
+    add("--carrier", type=typed.hertz, default=2.45e9, metavar="HZ", help="(%(default)g)")
+    add(
+        "--sample-rate", "--rate", type=typed.hertz, default=4e6, metavar="HZ", help="(%(default)g)"
+    )
+    add(
+        "--tx-gain",
+        type=typed.decibels,
+        metavar="DB",
+        help="0 to 89. Without it, a real radio sends nothing",
+    )
+    add("--rx-gain", type=typed.decibels, default=30.0, metavar="DB", help="(%(default)g)")
+    add(
+        "--lo-offset",
+        type=typed.hertz,
+        metavar="HZ",
+        help="a USRP's tuning offset (the sample rate)",
+    )
+    parser.add_argument("--record", metavar="NAME", help="save the streams as SigMF")
+    _window_options(parser)
+    _radar_options(parser)
+    _shaped_frame_options(parser)
+
+
+def _window_options(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--seconds", type=typed.number, metavar="X", help="close the window after so long")
+    add("--screenshot", type=Path, metavar="FILE.png", help="save the window as it closes")
 
 
 def _design(parser: Parser) -> None:
@@ -261,7 +321,8 @@ def make_parser() -> Parser:
     _design(command("design", "design frames, and save sequence and filter"))
     _reproduce(command("reproduce", "redraw the paper's figures"))
     _ber(command("ber", "draw bit and packet error curves"))
-    command("demo", "show link and radar at work, in a window")
+    _window_options(command("demo", "show link and radar at work, in a window"))
+    _live(command("live", "run link and radar over a radio, in a window"))
     _examples(command("examples", "copy the example flowgraphs and scripts"))
     command("doctor", "find what is wrong with the installation")
     _install_grc(command("install-grc", "let GNU Radio Companion list and run the blocks"))

@@ -21,7 +21,7 @@ from ..recordings import (
 )
 from .shared.file_blocks import packet_writer, sample_reader
 from .shared.flowgraph import LastMap, new_flowgraph, print_detections, run_to_end, save_results
-from .shared.settings import RADAR_OPTIONS, check_outputs, check_picture, frame_settings, given
+from .shared.settings import check_outputs, check_picture, frame_settings, given, radar_options
 
 
 def run(args: Namespace) -> int:
@@ -29,11 +29,16 @@ def run(args: Namespace) -> int:
     link, echo, taps = recording.link, recording.echo, filter_source.streams.get("filter")
     if link is None:
         raise ValueError(f"{args.file} holds only the filter; the received stream is missing")
-    check_outputs([args.output, args.report, args.plot], _inputs(recording, filter_source))
+    options = radar_options(args, check_radar_options(recording.radar_options))
+    sent_source = open_recording(args.sent) if args.sent else recording
+    sent = _sent(args, options, sent_source) if echo and taps else None
+    check_outputs(
+        [args.output, args.report, args.plot], _inputs(recording, filter_source, sent_source)
+    )
     check_picture(args.plot)
 
     frame, top = _frame(args, recording), new_flowgraph()
-    sensor = _radar(args, frame, recording, echo) if echo and taps else None
+    sensor = _radar(args, frame, recording, echo, options) if echo and taps else None
     if args.plot and not sensor:
         raise ValueError("--plot needs the radar, which needs the filter and echo streams")
     detector = args.detector or link.settings.get("otfsisac:detector", "lmmse")
@@ -42,7 +47,11 @@ def run(args: Namespace) -> int:
     with ExitStack() as files:
 
         def reader_of(stream: Stream) -> sample_reader:
-            tags = [] if stream is taps else stream.radio_tags(args.sample_rate, args.carrier)
+            tags = (
+                []
+                if stream is taps or stream is sent and stream is not link
+                else stream.radio_tags(args.sample_rate, args.carrier)
+            )
             return sample_reader(files.enter_context(stream.open()), tags)
 
         reader, last = reader_of(link), None
@@ -51,12 +60,17 @@ def run(args: Namespace) -> int:
             top.connect(reader, decoder, writer)
         if sensor and echo and taps:
             top.connect(reader if echo is link else reader_of(echo), sensor)
-            top.connect(reader_of(taps), (sensor, 1))
+            for port, stream in enumerate(filter(None, [taps, sent]), 1):
+                top.connect(reader_of(stream), (sensor, port))
             last = LastMap(top, sensor, bool(args.plot))
         seconds = run_to_end(top, lambda: reader.samples, link.samples, "S")
 
     used = [role for role, stream in recording.streams.items() if stream is link or stream is echo]
     problems = recording.problems(used) + filter_source.problems(["filter"])
+    if sent:
+        problems += sent_source.problems(
+            role for role, one in sent_source.streams.items() if one is sent
+        )
     counts = decoder.counts() if decoder else {}
     if decoder:
         print(
@@ -89,6 +103,19 @@ def _open(args: Namespace) -> tuple[Recording, Recording]:
     return recording, open_filter(args.filter, args.recording) if args.filter else recording
 
 
+def _sent(args: Namespace, options: dict[str, Any], source: Recording) -> Stream | None:
+    """The canceller's stream, if that is on. --sent turns it on."""
+    options["cancel"] = bool(options["cancel"] or args.sent and args.cancel is None)
+    if not options["cancel"]:
+        return None
+    if sent := source.streams.get("transmitted") or (args.sent and source.link):
+        return sent
+    cause = (source.problems(["transmitted"]) or [f"{source.path} has none"])[0]
+    raise ValueError(
+        f"the canceller needs the transmitted samples: {cause}; give --sent or --no-cancel"
+    )
+
+
 def _inputs(*sources: Recording) -> list[Path]:
     """Their files, and the names that their other streams would have."""
     paths = [path for source in sources for path in source.paths()]
@@ -100,11 +127,9 @@ def _frame(args: Namespace, recording: Recording) -> Frame:
     return replace(recording.frame, **settings) if recording.frame else Frame(**settings)
 
 
-def _radar(args: Namespace, frame: Frame, recording: Recording, echo: Stream) -> Any:
-    options = {
-        **check_radar_options(recording.radar_options),
-        **given(args, *RADAR_OPTIONS, "loop_delay"),
-    }
+def _radar(
+    args: Namespace, frame: Frame, recording: Recording, echo: Stream, options: dict[str, Any]
+) -> Any:
     radio = {
         "sample_rate": recording.sample_rate,
         "carrier": recording.carrier,

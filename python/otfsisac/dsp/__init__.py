@@ -6,7 +6,7 @@ The names below are the public ones. The rooms that they come from are for the p
 from .cancellation import Cancellation, cancel
 from .link import equalize, receive, transmit
 from .radar import Detection, RadarMap, cfar, correlate, radar_maps
-from .simulation import Target, simulate_channel, simulate_echo
+from .simulation import Flaws, Target, simulate_channel, simulate_echo
 from .waveform import (
     Design,
     Frame,
@@ -23,6 +23,7 @@ __all__ = [
     "Cancellation",
     "Design",
     "Detection",
+    "Flaws",
     "Frame",
     "Path",
     "RadarMap",

@@ -21,7 +21,7 @@ class EchoInput(FlushingBlock):
     def _feed(self, maker: MapMaker) -> None:
         self._maker = maker
         self._retuning: dict[str, float] = {}  # from setters, for this block's own thread
-        self._add_output_ports("status")
+        self._add_output_ports("status", "health")
         self._log.info(self.describe())
         for text in maker.cautions:
             self._log.warn(text)

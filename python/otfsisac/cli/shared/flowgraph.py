@@ -87,6 +87,9 @@ def print_detections(last: LastMap, limits: str) -> None:
         print("         no map is complete")
         return
     print(f"         {len(detections)} found in map {last.count} of {last.count}")
+    if report := last.read().get("cancellation"):
+        removed, limit = report["removed_db"], report["limit"]
+        print(f"         the canceller removed {removed:.0f} dB; the floor is set by {limit}")
     if detections:
         print("\n   range_m  velocity_mps  level_db  snr_db")
     for found in detections:
@@ -102,6 +105,7 @@ def save_results(args: Namespace, figures: dict[str, Any], last: LastMap | None)
             **figures,
             "maps": last.count if last else 0,
             "detections": picture["detections"],
+            **{key: picture[key] for key in ["cancellation"] if key in picture},
         }
         args.report.write_text(json.dumps(report, indent=2) + "\n")
     if args.plot:

@@ -3,7 +3,7 @@
 import math
 import os
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +15,30 @@ from ...dsp.simulation import PROFILES, doppler_hz, profile_taps
 from ...dsp.waveform import MAX_TRAINING
 
 DESIGN_OPTIONS = ("rho", "snr_loss_db", "papr_db", "objective")
-RADAR_OPTIONS = ("frames_per_map", "window", "max_range_m", "remove_clutter", "pfa")
+_RADAR_OPTIONS = (
+    "frames_per_map",
+    "velocity_resolution_mps",
+    "max_velocity_mps",
+    "maps_per_second",
+    "window",
+    "max_range_m",
+    "remove_clutter",
+    "cancel",
+    "pfa",
+    "loop_delay",
+)
 _MOST_CYCLES_PER_SLOT = 0.27
 
 
 def given(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def radar_options(args: Namespace, otherwise: Mapping[str, Any]) -> dict[str, Any]:
+    """Those given, over `otherwise`. Either way of giving a map's length replaces both."""
+    chosen, lengths = given(args, *_RADAR_OPTIONS), {"frames_per_map", "velocity_resolution_mps"}
+    replaced = lengths if lengths & set(chosen) else set()
+    return {name: value for name, value in otherwise.items() if name not in replaced} | chosen
 
 
 def frame_settings(args: Namespace) -> dict[str, Any]:
@@ -47,9 +65,9 @@ def fading_profile(args: Namespace) -> str | None:
     return None if profile == "AWGN" else profile
 
 
-def frame_for_channel(args: Namespace) -> Frame:
+def frame_for_channel(args: Namespace, **otherwise: Any) -> Frame:
     """Unless told a size, picks one whose training covers the channel's delays and Doppler."""
-    settings, profile = frame_settings(args), fading_profile(args)
+    settings, profile = otherwise | frame_settings(args), fading_profile(args)
     frame = Frame(**settings)
     if profile is None or args.frame or args.training is not None:
         return frame

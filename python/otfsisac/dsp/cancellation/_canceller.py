@@ -134,7 +134,7 @@ class Canceller:
             error[: block.taps.size].reshape(block.taps.shape)[~block.usable] = 0
         result = self._clean(block, predicted, error, None)
         for _ in range(0 if self._within_frame else 4):
-            rows = result.cells[:, :, len(self._static_bins) // 2] / self._frame.length
+            rows: Array = result.cells[:, :, len(self._static_bins) // 2] / self._frame.length
             if result.moving is None and not has_strong_mover(rows, result.power):
                 break
             rows = rows + np.outer(

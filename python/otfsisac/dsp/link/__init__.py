@@ -1,6 +1,7 @@
 """The data link: packets and codes, and the way from bare samples back to them."""
 
 from ._channel_estimation import ChannelEstimate, estimate_channel, knot_times
+from ._clipping import ClippingWatch, clipped_share
 from ._convolutional import ConvolutionalCodec
 from ._cyclic_equalizer import equalize
 from ._demodulation import (
@@ -11,7 +12,7 @@ from ._demodulation import (
     without_equalizer,
 )
 from ._demodulator import Demodulator
-from ._diagnosis import Cause, carrier_offset, clipping, find_signal
+from ._diagnosis import Cause, carrier_offset, find_signal
 from ._packet_stages import Note, PacketDecoder, PacketEncoder
 from ._packets import (
     MAX_PACKET,
@@ -34,6 +35,7 @@ from ._transmitter import Transmitter, transmit
 __all__ = [
     "Cause",
     "ChannelEstimate",
+    "ClippingWatch",
     "ConvolutionalCodec",
     "DETECTORS",
     "Demodulator",
@@ -54,7 +56,7 @@ __all__ = [
     "bytes_filling",
     "carrier_offset",
     "check_detector",
-    "clipping",
+    "clipped_share",
     "envelope_distortion",
     "equalize",
     "estimate_channel",

@@ -11,11 +11,11 @@ from scipy.ndimage import uniform_filter1d
 from .._checks import Array
 from .._listener import Listener
 from ..waveform import MODULATIONS, Frame, MatchedFilter, least_papr_db, why_hopeless
+from ._clipping import describe_clipping
 from ._demodulator import Demodulator
 from ._packet_stages import PacketDecoder
 from ._synchronization import MAX_CARRIER_OFFSET, FrameFinder, snr_db_of
 
-_CLIPPED_SHARE = 0.005
 _PERIODIC = 8  # standard deviations of noise's autocorrelation
 
 
@@ -95,18 +95,8 @@ def carrier_offset(found: Sighting) -> Cause:
     return Cause("carrier offset", f"{text}; tune transmitter and receiver alike")
 
 
-def clipped_share(samples: Array) -> float:
-    """Of I and Q values, how many sit at the largest one."""
-    parts = abs(np.ascontiguousarray(samples).view(samples.real.dtype)).reshape(-1, 2)
-    at_rail = parts >= 0.998 * parts.max(initial=1e-30)
-    # A constant envelope also lingers near the rails, but never near both.
-    return float(at_rail.mean()) if at_rail.all(1).sum() > 2 else 0.0
-
-
 def clipping(samples: Array) -> Cause | None:
-    if (share := clipped_share(samples)) < _CLIPPED_SHARE:
-        return None
-    return Cause("clipping", f"clipping in {100 * share:.2g} % of the values; lower a gain")
+    return Cause("clipping", text) if (text := describe_clipping(samples)) else None
 
 
 def _best_sighting(frame: Frame, samples: Array) -> Sighting | None:

@@ -9,6 +9,7 @@ from .. import _checks as check
 from .._checks import Array
 from .._listener import REPORT_FRAMES, Listener, Troubles
 from ..waveform import Frame, MatchedFilter, shaping_delay
+from ._clipping import ClippingWatch
 from ._demodulator import Demodulator
 from ._diagnosis import Cause, explain_link
 from ._packet_stages import PacketDecoder
@@ -43,6 +44,7 @@ class Receiver:
         for stage in self._finder, self._demodulator, self.decoder:
             stage.restart()
         self._matched_filter = MatchedFilter(self._frame)
+        self._clipping = ClippingWatch(self._listener)
         self.silence = SilenceWatch(self._frame, self._listener, "no frame decodes", self._explain)
 
     def set_frame(self, frame: Frame) -> None:
@@ -50,6 +52,7 @@ class Receiver:
         self.decoder.set_frame(frame)
 
     def push(self, samples: Array) -> list[Packet]:
+        self._clipping.add(samples)
         intact = self.decoder.intact_frames
         packets = self._decode(*self._finder(self._matched_filter(samples)))
         if self.decoder.intact_frames == intact:

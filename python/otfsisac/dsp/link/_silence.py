@@ -34,13 +34,13 @@ class SilenceWatch:
         self._least_wait = 4 * frame.span
         self._windows = Framer(self._window, np.complex64)
         self._ever_heard = False
-        self._told: str | None = None
+        self.cause: Cause | None = None  # the last one told, while the silence lasts
         self._wait_anew(_FIRST_WAIT)
 
     def heard(self) -> bool:
         """Something came out. Returns whether that is news."""
-        news = self._told is not None or not self._ever_heard
-        self._ever_heard, self._told = True, None
+        news = self.cause is not None or not self._ever_heard
+        self._ever_heard, self.cause = True, None
         self._wait_anew(_FIRST_WAIT)
         return news
 
@@ -58,7 +58,7 @@ class SilenceWatch:
 
     def finish(self) -> None:
         """A stream that never gave anything gets an answer, however short it was."""
-        if not self._ever_heard and (self._told is None or self._waited > self._least_wait):
+        if not self._ever_heard and (self.cause is None or self._waited > self._least_wait):
             self._ask()
 
     def _patience(self) -> float:
@@ -79,7 +79,7 @@ class SilenceWatch:
         if self._windows.held:
             self._keep_if_louder(self._windows.rest)
         cause = self._explain(self._loudest)
-        if cause and cause.name != self._told:
-            self._told, text = cause.name, f"{self._symptom}: {cause.text}"
+        if cause and (self.cause is None or cause.name != self.cause.name):
+            self.cause, text = cause, f"{self._symptom}: {cause.text}"
             self._listener.tell("status", {"event": "silent", "cause": cause.name, "text": text})
             self._listener.trouble("silent", text)

@@ -10,12 +10,13 @@ from .._checks import Array
 from .._framer import BATCH
 from .._listener import Listener
 from ..cancellation import Cancellation
-from ..link import Cause, SilenceWatch, carrier_offset, find_signal
+from ..link import Cause, ClippingWatch, SilenceWatch, carrier_offset, find_signal
 from ..waveform import Frame, check_frame
 from ._axes import MapAxes, cautions, describe, map_axes
 from ._cancelling import Cancelling
 from ._clock import Mark, RadioClock, Tuning
 from ._correlator import Correlator
+from ._health import HealthMeter
 from ._integration import Integrator
 from ._lock_watch import usable_frames
 from ._options import RadarOptions
@@ -33,7 +34,7 @@ class MadeMap(NamedTuple):
 
 
 class MapMaker:
-    """Tells `status` of each lock, each dropped map, and why there is no echo.
+    """Tells `status` of each lock, each dropped map, and why there is no echo; and `health`.
 
     filtered: the echo has been through the matched filter.
     """
@@ -71,6 +72,10 @@ class MapMaker:
         self._integrator = Integrator(frame, axes, correlator, options)
         self._silence = SilenceWatch(self._frame, self._listener, "no echo", self._explain)
         self._silence.sample_rate = self.tuning.sample_rate
+        self._clipping, self._health = (
+            ClippingWatch(self._listener),
+            HealthMeter(self._listener, frame.length),
+        )
         self._on_radio = False
         self._epoch: int | None = None  # whole seconds, kept apart so that doubles stay exact
 
@@ -121,6 +126,11 @@ class MapMaker:
         maps = self._work(last=False)
         if not self._heard():
             self._silence.add(echo)
+        self._clipping.add(echo)
+        locked, cause = self._pairing.state is not State.SEARCHING, self._silence.cause
+        self._health.add_samples(
+            echo, self.tuning.sample_rate, locked, cause.text if cause else None
+        )
         return maps
 
     def finish(self) -> list[MadeMap]:
@@ -142,7 +152,7 @@ class MapMaker:
                 if isinstance(event, Frames):
                     maps += self._integrate(event)
                 elif isinstance(event, Break):
-                    self._drop(event.cause)
+                    self._drop(event)
                 else:
                     delay = f"{round(event.delay):,} samples"
                     self._tell("locked", f"the leakage comes {delay} after its filter")
@@ -165,6 +175,9 @@ class MapMaker:
         report = self._cancelling.report if self._cancelling else None
         made = self._integrator.add(frames, self._axes_at(frames.tuning))
         maps = [MadeMap(cells, axes, report) for cells, axes in made]
+        self._health.add_frames(frames)
+        for result in maps:
+            self._health.add_map(*result)
         for cells, _, _ in maps if not self._pairing.shows_echo else ():  # too weak for one frame
             power = abs(cells) ** 2
             self._pairing.shows_echo |= bool(power.max() > _STANDS_OUT * np.median(power))
@@ -177,9 +190,12 @@ class MapMaker:
             else self.axes.retuned(self._axes_tuning, tuning)
         )
 
-    def _drop(self, cause: str | None) -> None:
+    def _drop(self, event: Break) -> None:
         self._integrator.clear()
-        if cause:
+        self._health.forget_scene()
+        if event.lost_samples:
+            self._health.count_overflow()
+        if cause := event.cause:
             self._listener.trouble("dropped", f"dropped a map: {cause}")
             self._tell("dropped", cause)
 

@@ -41,6 +41,7 @@ class Frames(NamedTuple):
 
 class Break(NamedTuple):
     cause: str | None  # None if no map was under way
+    lost_samples: bool = False
 
 
 class Locked(NamedTuple):
@@ -114,8 +115,8 @@ class Pairing:
         symbols = self._streams.sampler.count_before(self._echo_start(self._next), end)
         return (symbols - self._axes.rows + 1) // self._frame.length
 
-    def _break(self, cause: str | None) -> None:
-        self._events.append(Break(cause))
+    def _break(self, cause: str | None, lost_samples: bool = False) -> None:
+        self._events.append(Break(cause, lost_samples))
         self._into_period = 0
 
     def _resume(self, echo_index: float) -> None:
@@ -168,7 +169,7 @@ class Pairing:
     def _pass_mark(self) -> None:
         index, tuning = int(self._clock.next_mark), self._clock.tuning
         if lost := self._clock.pass_mark():
-            self._break(f"the radio's time tags show {lost:,} lost samples")
+            self._break(f"the radio's time tags show {lost:,} lost samples", True)
             self._delay -= max(lost, 0)
         elif self._clock.tuning != tuning:
             rate, carrier = self._clock.tuning
@@ -197,7 +198,7 @@ class Pairing:
             return
         if good:
             self._events.append(self._correlate(frames.first, good))
-        self._break("the leakage moved or vanished, as after an overflow or underrun")
+        self._break("the leakage moved or vanished, as after an overflow or underrun", True)
         self._next, self.state = broken, State.SEARCHING
         self._streams.forget_before(broken, self._echo_start(broken))
         self._search.cursor = max(self._search.cursor, round(self._echo_start(broken + 1)))

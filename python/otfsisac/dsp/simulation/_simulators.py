@@ -13,6 +13,7 @@ from .._checks import Array
 from .._framer import BATCH
 from ..waveform import ROLLOFF, Frame, Path, as_paths, check_frame
 from ._fading import DELAY_SPREAD_NS, doppler_hz, fading_paths
+from ._flaws import Flaws, ReceiveSide, TransmitSide, as_flaws
 from ._propagation import Propagation, Ray, rays_of
 from ._scene import Target, as_targets, echo_rays
 
@@ -141,6 +142,7 @@ def simulate_echo(
     leakage_db: float | None = None,
     moving: bool = True,
     rolloff: float = ROLLOFF,
+    flaws: Flaws | str | None = None,
     seed: int = 0,
 ) -> Array:
     """The echo of the transmitted samples from point targets, as many samples long.
@@ -151,7 +153,10 @@ def simulate_echo(
     moving: ranges change with the velocities. A target that reaches range 0 is gone.
     rolloff: an off-grid delay stands for a raised-cosine pulse, end to end. 0 is a sinc, cut off
         16 samples to each side.
+    flaws: of the radio on both sides of the scene: a `Flaws`, or the preset "b210" or "pluto".
     """
     scene = {"targets": targets, "leakage_db": leakage_db, "moving": moving}
     radio = {"sample_rate": sample_rate, "carrier": carrier}
-    return Scene(snr_db, rolloff, seed, **scene, **radio).whole(samples)
+    echoes, chosen = Scene(snr_db, rolloff, seed, **scene, **radio), as_flaws(flaws)
+    radiated = TransmitSide(chosen, sample_rate, seed)(check.stream("samples", samples))
+    return ReceiveSide(chosen, sample_rate, seed)(echoes.whole(radiated))

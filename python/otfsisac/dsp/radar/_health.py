@@ -1,0 +1,88 @@
+"""How well a radio serves the radar, and what to change."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from .._listener import Listener
+from ..cancellation import ADVICE, Cancellation
+from ..link import clipped_share
+from ._axes import MapAxes, window_taps
+from ._pairing import Frames
+
+_PERIOD_S = 0.25
+_LOOKED_AT = 1 << 13  # samples
+_LOUDEST_DB, _QUIETEST_DB = -7, -35  # of full scale
+_LEAST_LEAKAGE_SNR_DB = 25
+_RECENT_REPORTS = 20  # for so long, a break is worth advice
+
+
+def _decibels(power: float) -> float:
+    return 10 * math.log10(max(power, 1e-30)) if math.isfinite(power) else math.nan
+
+
+class HealthMeter:
+    """Tells `health` four times a second of signal time. Figures not yet known are NaN."""
+
+    def __init__(self, listener: Listener, length: int) -> None:
+        self._listener, self._length = listener, length
+        self._unreported_s = 0.0
+        self._overflows, self._reports_since_break = 0, _RECENT_REPORTS
+        self.forget_scene()
+
+    def forget_scene(self) -> None:
+        self._leakage_db = self._floor_db = self._leakage_snr_db = math.nan
+        self._limit: str | None = None
+
+    def count_overflow(self) -> None:
+        self._overflows, self._reports_since_break = self._overflows + 1, 0
+
+    def add_frames(self, frames: Frames) -> None:
+        if len(frames.cells):
+            self._leakage_db = _decibels(float(abs(frames.cells[-1]).max() / self._length) ** 2)
+
+    def add_map(self, cells: Array, axes: MapAxes, cancellation: Cancellation | None) -> None:
+        if not self._listener.wants("health"):
+            return
+        self._floor_db = (
+            _decibels(float(np.median(abs(cells))) ** 2 / math.log(2)) - self._leakage_db
+        )
+        gain = self._length / np.sum(window_taps(axes.window, axes.frames_per_map) ** 2)
+        self._leakage_snr_db = -self._floor_db - _decibels(gain)
+        self._limit = cancellation.limit if cancellation else None
+
+    def add_samples(
+        self, echo: Array, sample_rate: float, locked: bool, silence: str | None
+    ) -> None:
+        """silence: why there is no echo, if that is known."""
+        self._unreported_s += len(echo) / sample_rate
+        if self._unreported_s < _PERIOD_S or len(echo) < 256 or not self._listener.wants("health"):
+            return
+        self._unreported_s, self._reports_since_break = 0.0, self._reports_since_break + 1
+        recent = echo[-_LOOKED_AT:]
+        health = {
+            "level_db": _decibels(float(np.vdot(recent, recent).real) / len(recent)),
+            "clipped": clipped_share(recent),
+            "leakage_snr_db": self._leakage_snr_db,
+            "locked": locked,
+            "overflows": self._overflows,
+            "floor_db": self._floor_db,
+        }
+        self._listener.tell("health", {**health, "advice": self._advice(health, silence)})
+
+    def _advice(self, health: dict[str, Any], silence: str | None) -> str:
+        if health["clipped"] or health["level_db"] > _LOUDEST_DB:
+            return "lower the receive gain: the converter clips, or nearly"
+        if silence or not health["locked"]:
+            return silence or "waiting for the leakage"
+        if self._reports_since_break < _RECENT_REPORTS:
+            return "samples were lost; if that goes on, lower the sample rate"
+        if self._limit not in (None, "noise"):
+            return f"the floor is set by {self._limit}: {ADVICE[str(self._limit)]}"
+        if health["level_db"] < _QUIETEST_DB:
+            return "raise the receive gain, or the transmit gain: the level is low"
+        if self._leakage_snr_db < _LEAST_LEAKAGE_SNR_DB:
+            return "raise the transmit gain" if self._limit else "turn the canceller on"
+        return "nothing to change"

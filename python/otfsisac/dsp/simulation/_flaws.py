@@ -1,0 +1,159 @@
+"""The flaws of an ordinary direct-conversion radio, on both sides of the scene."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Array
+
+_PHASE_NOISE_CORNER_HZ = 100e3
+_LIMITS = {
+    "backoff_db": (-20, 100),
+    "phase_noise_deg": (0, 30),
+    "filter_ripple_db": (0.001, 6),
+    "notch": (0, 0.01),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flaws:
+    """None leaves a flaw out.
+
+    tx_image_db, rx_image_db: the IQ images, beside the signal.
+    backoff_db: how far the amplifier's saturation lies above a signal of power 1.
+    phase_noise_deg: rms, of each of two oscillators. It is flat to 100 kHz.
+    filter_ripple_db: of the receiver's Chebyshev filter, which passes ±0.35 of the sample rate.
+    notch: the corner of the receiver's DC removal, in cycles per sample.
+    dc_db, spur_db: beside a signal of power 1, which is full scale. The seed places the spur.
+    """
+
+    tx_image_db: float | None = None
+    backoff_db: float | None = None
+    phase_noise_deg: float | None = None
+    filter_ripple_db: float | None = None
+    rx_image_db: float | None = None
+    notch: float | None = None
+    dc_db: float | None = None
+    spur_db: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None:
+                check.number(name, value, *_LIMITS.get(name, (-300, 20)))
+
+
+# docs/radios.md gives the source of each figure, and says which are guesses.
+_GUESSED: dict[str, Any] = {"backoff_db": 8, "filter_ripple_db": 0.2, "notch": 1e-5}
+PRESETS = {
+    "b210": Flaws(
+        tx_image_db=-35, rx_image_db=-35, phase_noise_deg=1.0, dc_db=-60, spur_db=-78, **_GUESSED
+    ),
+    "pluto": Flaws(tx_image_db=-54, rx_image_db=-54, phase_noise_deg=0.3, dc_db=-42, **_GUESSED),
+}
+
+
+def as_flaws(flaws: Flaws | str | Mapping[str, float] | None) -> Flaws:
+    if isinstance(flaws, Flaws):
+        return flaws
+    if isinstance(flaws, str):
+        return PRESETS[check.choice("flaws", flaws.lower(), PRESETS)]
+    names = [field.name for field in fields(Flaws)]
+    if flaws is not None and not (isinstance(flaws, Mapping) and set(flaws) <= set(names)):
+        raise ValueError(
+            f"flaws is {flaws!r}; it must be a preset, or give some of {', '.join(names)}"
+        )
+    return Flaws(**(flaws or {}))
+
+
+class _Recursion:
+    """An IIR filter that keeps its state."""
+
+    def __init__(self, numerator: Any, denominator: Any, kind: Any = complex) -> None:
+        from scipy.signal import lfilter  # slow to load, and seldom needed
+
+        self._filter, self._taps = lfilter, (numerator, denominator)
+        self.state = np.zeros(max(len(numerator), len(denominator)) - 1, kind)
+
+    def __call__(self, values: Array) -> Array:
+        if not len(values):
+            return values
+        out, self.state = self._filter(*self._taps, values, zi=self.state)
+        self.state = np.nan_to_num(self.state, nan=0, posinf=0, neginf=0)
+        return np.asarray(out, values.dtype)
+
+
+class _Side:
+    """What both sides have: an oscillator, and an image."""
+
+    def __init__(
+        self, flaws: Flaws, image_db: float | None, sample_rate: float, seed: list[int]
+    ) -> None:
+        self._flaws, self._rng = flaws, np.random.default_rng(seed)
+        turn = np.exp(2j * np.pi * self._rng.random())
+        self._image = np.complex64(0 if image_db is None else 10 ** (image_db / 20) * turn)
+        self._phase = None
+        if flaws.phase_noise_deg:
+            pole = math.exp(-2 * math.pi * _PHASE_NOISE_CORNER_HZ / sample_rate)
+            gain = math.radians(flaws.phase_noise_deg) * math.sqrt(1 - pole**2)
+            self._phase = _Recursion([gain], [1, -pole], float)
+
+    def _mixed(self, samples: Array) -> Array:
+        if self._phase is None:
+            return samples
+        phase = self._phase(self._rng.standard_normal(len(samples), np.float32))
+        turns = np.empty(len(samples), np.complex64)
+        turns.real, turns.imag = np.cos(phase), np.sin(phase)
+        return samples * turns
+
+    def _with_image(self, samples: Array) -> Array:
+        return samples + self._image * samples.conj() if self._image else samples
+
+
+class TransmitSide(_Side):
+    """Image, then Rapp's amplifier with a phase that grows with the drive, then the oscillator."""
+
+    def __init__(self, flaws: Flaws, sample_rate: float, seed: int) -> None:
+        super().__init__(flaws, flaws.tx_image_db, sample_rate, [seed, 2])
+
+    def __call__(self, samples: Array) -> Array:
+        samples = self._with_image(samples)
+        if self._flaws.backoff_db is not None:
+            drive = (samples.real**2 + samples.imag**2) * np.float32(
+                10 ** (-self._flaws.backoff_db / 10)
+            )
+            gain, phase = 1 / np.sqrt(np.sqrt(1 + drive**2)), np.float32(0.15) * drive / (1 + drive)
+            samples = samples * (gain * np.cos(phase) + np.complex64(1j) * (gain * np.sin(phase)))
+        return self._mixed(samples)
+
+
+class ReceiveSide(_Side):
+    """Oscillator, filter, image, DC notch, then DC and a spur."""
+
+    def __init__(self, flaws: Flaws, sample_rate: float, seed: int) -> None:
+        super().__init__(flaws, flaws.rx_image_db, sample_rate, [seed, 3])
+        self._filter = self._notch = None
+        if flaws.filter_ripple_db:
+            from scipy.signal import cheby1
+
+            self._filter = _Recursion(*cheby1(5, flaws.filter_ripple_db, 0.7))
+        if flaws.notch:
+            self._notch = _Recursion([1, -1], [1, 2 * math.pi * flaws.notch - 1])
+        # On a grid of 1 / 1,000 cycles, so that one short table holds the whole spur.
+        cycles = self._rng.integers(20, 200) * self._rng.choice([-1, 1]) / 1000
+        dc, spur = (0 if db is None else 10 ** (db / 20) for db in (flaws.dc_db, flaws.spur_db))
+        self._tones = (dc + spur * np.exp(2j * np.pi * cycles * np.arange(1000))).astype(
+            np.complex64
+        )
+
+    def __call__(self, samples: Array) -> Array:
+        samples = self._mixed(samples)
+        samples = self._with_image(self._filter(samples) if self._filter else samples)
+        samples = self._notch(samples) if self._notch else samples
+        if self._tones.any():
+            samples = samples + np.resize(self._tones, len(samples))
+            self._tones = np.roll(self._tones, -len(samples))
+        return samples
