@@ -6,9 +6,8 @@ import numpy as np
 from gnuradio import blocks, gr, radar
 from gnuradio.otfsisac import dsp
 
-from tests.flowgraphs import run
-
 from .timing import seconds
+from flowgraphs import run
 
 ROWS, COLUMNS, MAPS = 64, 64, 20
 GUARD, TRAIN = (1, 1), (4, 4)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from gnuradio import analog, blocks, channels, otfsisac
 
-from tests.flowgraphs import packet_source, random_packets, receive, through, transmit
-from tests.model import noise
+from flowgraphs import packet_source, random_packets, receive, through, transmit
+from model import noise
 
 FRAME = otfsisac.Frame()
 

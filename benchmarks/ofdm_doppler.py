@@ -1,6 +1,5 @@
 """Delivered packets against Doppler, beside stock OFDM. Writes docs/figures/doppler.*"""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,9 +7,9 @@ from gnuradio import digital, gr, otfsisac
 from gnuradio.blocks import vector_sink_b
 from gnuradio.otfsisac.display.plots import draw_curves, mean_and_error, new_figure, save
 
-from tests.flowgraphs import packet_source, packets_in, random_packets, run, source, through
+from .figures import FIGURES
+from flowgraphs import packet_source, packets_in, random_packets, run, source, through
 
-FIGURES = Path(__file__).parent.parent / "docs" / "figures"
 SAMPLE_RATE, CARRIER, SNR_DB = 960e3, 4e9, 25
 PACKETS = random_packets([100] * 100)
 FRAME = otfsisac.Frame()

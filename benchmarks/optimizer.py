@@ -9,10 +9,9 @@ import numpy as np
 from gnuradio.otfsisac import dsp
 from gnuradio.otfsisac.dsp._kernels import BUILD
 
-from tests.model import channel_matrix, qpsk, three_paths
-
 from .baseline import Algorithm1, dense_filter, tones
 from .timing import seconds
+from model import channel_matrix, qpsk, three_paths
 
 STREAMING = dsp.Zone(16, 1)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from gnuradio import blocks, otfsisac
 
-from tests.flowgraphs import RADIO, matches, sense
+from flowgraphs import RADIO, matches, sense
 
 FRAMES = 64 * 7
 
@@ -17,7 +17,7 @@ class Result(NamedTuple):
     said_so: bool
 
 
-def trial(seed: int) -> Result:
+def trial(seed: int, cancel: bool = False) -> Result:
     """Every second radio has no time tags; every fourth sends a shaped signal."""
     rng = np.random.default_rng(seed)
     frame = otfsisac.Frame(samples_per_symbol=1 + (seed % 8 >= 6))
@@ -41,7 +41,12 @@ def trial(seed: int) -> Result:
     scene = otfsisac.echo_simulator([target], **RADIO, leakage_db=0, seed=seed, moving=False)
     chain = scene, blocks.multiply_const_cc(0.3), radio
     maps, status = sense(
-        frame, chain, frames=FRAMES, loop_delay="leakage", ports=("detections", "status")
+        frame,
+        chain,
+        frames=FRAMES,
+        loop_delay="leakage",
+        ports=("detections", "status"),
+        cancel=cancel,
     )
 
     # Without tags, time counts the samples that arrived.
@@ -59,8 +64,12 @@ def trial(seed: int) -> Result:
 
 
 def main() -> None:
-    maps, wrong, waits, said_so = zip(*map(trial, range(120)), strict=True)
-    print(f"{len(maps)} runs, each with a loop delay of up to 100 ms, an overflow and an underrun")
-    print(f"  {sum(maps)} maps, {sum(wrong)} with a wrong, missing or extra detection")
-    print(f"  the next map starts at most {max(waits):.1f} frames after a break")
-    print(f"  {sum(said_so)} runs reported both breaks")
+    print("120 runs, each with a loop delay of up to 100 ms, an overflow and an underrun")
+    for cancel in False, True:
+        maps, wrong, waits, said_so = zip(
+            *(trial(seed, cancel) for seed in range(120)), strict=True
+        )
+        print(f"  with the canceller {'on' if cancel else 'off'}")
+        print(f"    {sum(maps)} maps, {sum(wrong)} with a wrong, missing or extra detection")
+        print(f"    the next map starts at most {max(waits):.1f} frames after a break")
+        print(f"    {sum(said_so)} runs reported both breaks")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gnuradio import blocks, gr, otfsisac
 
-from tests.flowgraphs import RADIO
+from flowgraphs import RADIO
 
 MINUTES = 10
 

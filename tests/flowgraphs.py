@@ -87,6 +87,8 @@ def sense(frame, echo_chain, *, frames=64, transmitter=None, ports=("detections"
     radar = otfsisac.radar(frame, **{**RADIO, **options})
     top.connect(packet_source([]), sender, *echo_chain, radar)
     top.connect((sender, 1), (radar, 1))
+    if options.get("cancel"):
+        top.connect(sender, (radar, 2))
     heard = [listen(top, radar, port) for port in ports]
     run(top)
     return [messages() for messages in heard] if len(ports) > 1 else heard[0]()

@@ -31,16 +31,16 @@ def shows(targets, *tolerance):
 
 def showcase():
     wait_until(lambda: shows([*CLUTTER, (70, 30)]))
-    wait_until(lambda: "0 packets lost" in top._counters_label.text() and top.counts["packets"] > 9)
+    wait_until(lambda: top.receiver.counts()["packets"] > 9)
     top.set_weak_m(120)
     wait_until(lambda: shows([*CLUTTER, (120, 30)]))
     top.set_matched(1)
     wait_until(lambda: shows(CLUTTER))
     top.set_matched(0), top.set_rho(0.9), top.set_papr_db(0)
     wait_until(lambda: shows([*CLUTTER, (120, 30)]))
-    assert top.counts["frames_failed"] == 0
+    assert top.receiver.counts()["frames_failed"] == 0
     top.set_snr_db(4)
-    wait_until(lambda: top.counts["frames_failed"] > 0)
+    wait_until(lambda: top.receiver.counts()["frames_failed"] > 0)
 
 
 def recipe():
@@ -48,7 +48,7 @@ def recipe():
     for maps in (1, 30):  # the weak target stays
         wait_until(lambda least=maps: shows([(30, 0), (97.5, 10)], 2, 2) and shown_index() >= least)
     top.display.set_scale(-60, -10)
-    wait_until(lambda: list(top.display._image.getLevels()) == [-60, -10])
+    wait_until(lambda: list(top.display.widget.image.getLevels()) == [-60, -10])
 
 
 def shown_index():
@@ -75,8 +75,14 @@ def closed_loop():
 
 def emulated_radio():
     wait_until(lambda: top.radio_source.nitems_read(0) > 6e6)  # past its overflow
-    wait_until(lambda: shows([(0, 0), (300, 0), (825, 10)], 10, 0.5))
     wait_until(lambda: top.receiver.counts()["packets"] > 2)
+    if "tx_gain" not in vars(top):  # release 1.0's
+        wait_until(lambda: shows([(0, 0), (300, 0), (825, 10)], 10, 0.5))
+        return
+    wait_until(lambda: shows([(0, 0), (300, 0), (4, 1.2), (9, -0.8)], 10, 0.06))
+    wait_until(lambda: "overflows 1" in top.status.widget.plain_text())
+    top.set_rx_gain(60)
+    wait_until(lambda: "lower the receive gain" in top.status.widget.plain_text())
 
 
 if __name__ == "__main__":

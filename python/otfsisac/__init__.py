@@ -28,6 +28,7 @@ _HOMES = {
             "radio_emulator",
             "receiver",
             "recorder",
+            "status_display",
             "synchronizer",
             "transmit_emulator",
             "transmitter",

@@ -102,7 +102,7 @@ def test_every_block_can_be_made_with_its_defaults(platform, tmp_path):
     added = [
         flowgraph.new_block(f"otfsisac_{name}")
         for name in DEFINITIONS
-        if name not in ("frame", "radar_display")
+        if name != "frame" and not name.endswith("display")
     ]
     for index, block in enumerate(added):
         block.params["id"].set_value(f"added_{index}")

@@ -18,6 +18,7 @@ from flowgraphs import (
     receive,
     run,
     running,
+    sense,
     source,
     tag,
     through,
@@ -241,3 +242,24 @@ def test_setters_change_the_rate_the_carrier_and_pfa_while_running():
         eventually(lambda: matches(heard()[-1]["detections"], [(60, 20)]))
         radar.set_pfa(0.05)
         eventually(lambda: len(heard()[-1]["detections"]) > 9)
+
+
+def test_the_cancelling_block_agrees_with_the_function_and_reports():
+    samples, taps = dsp.transmit(SHAPED, PACKETS, min_frames=70)
+    echo = dsp.simulate_echo(samples, SCENE, **RADIO, snr_db=50, flaws="b210")
+    options = {**RADIO, "frames_per_map": 32, "loop_delay": "leakage"}
+    maps, status = watch(
+        SHAPED, [echo, taps, samples], ("detections", "status"), **options, cancel=True
+    )
+    results = dsp.radar_maps(SHAPED, echo, taps, sent=samples, **options)
+    assert [one["detections"] for one in maps] == [
+        [found._asdict() for found in result.detections] for result in results
+    ]
+    assert maps[-1]["cancellation"] == results[-1].cancellation._asdict()
+    assert [one["event"] for one in status] == ["locked", "cancelling"]
+
+
+def test_clipping_is_reported_while_everything_still_works():
+    chain = (otfsisac.radio_emulator(sample_rate=20e6, loop_delay=9),)
+    maps, status = sense(SHAPED, chain, frames=70, ports=("detections", "status"))
+    assert maps and "clipping" in [one["event"] for one in status]

@@ -209,7 +209,7 @@ def _live(parser: Parser) -> None:
         metavar="DB",
         help="0 to 89. Without it, a real radio sends nothing",
     )
-    add("--rx-gain", type=typed.decibels, default=30.0, metavar="DB", help="(%(default)g)")
+    add("--rx-gain", type=typed.decibels, default=45.0, metavar="DB", help="(%(default)g)")
     add(
         "--lo-offset",
         type=typed.hertz,

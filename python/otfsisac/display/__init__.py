@@ -1,1 +1,5 @@
-"""Windows and plots. Import a module by name: each needs another library that is slow to load."""
+"""Windows and plots. Import what you need by name: each part loads another slow library.
+
+plots: Matplotlib figures for files.
+views: live Qt widgets, and the window that holds them.
+"""

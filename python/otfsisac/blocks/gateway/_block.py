@@ -87,8 +87,14 @@ class Block(gr.basic_block):
         self._message_outputs += names
 
     def _add_input_port(self, name: str, handler: Callable[[Any], None]) -> None:
+        def handle(message: Any) -> None:
+            handler(message)
+
+        # GNU Radio keeps only the handler's name, and looks that up on the block.
+        handle.__name__ = f"_handle_{name}"
+        setattr(self, handle.__name__, handle)
         self.message_port_register_in(pmt.intern(name))
-        self.set_msg_handler(pmt.intern(name), handler)
+        self.set_msg_handler(pmt.intern(name), handle)
         self._message_inputs.append(name)
 
     def _heard(self, port: str) -> bool:

@@ -1,4 +1,7 @@
-"""What a hierarchical block shares with the primitive block that does the same step."""
+"""What a hierarchical block shares with the primitive block that does the same step.
+
+`display` is imported by name, since it loads Qt.
+"""
 
 from ._designing import DesignControls
 from ._echo_input import EchoInput

@@ -104,6 +104,9 @@ class Canceller:
                 self.restart()
                 return self(echo, taps, sent, usable)
             self._usual_power = result.power
+        if not result.power <= 2 * np.vdot(echo, echo).real / len(echo):  # worse than no model
+            self.restart()
+            return None
         cells = result.cells + self._static_cells(model, block, result)
         if can_learn:
             self._report(block, result)

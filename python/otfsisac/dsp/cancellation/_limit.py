@@ -10,7 +10,7 @@ _LOOKED_AT = 4096  # symbols
 # Each limit, and what to do about it.
 ADVICE = {
     "noise": "more transmit or receive gain, or more frames a map, would lower it",
-    "phase noise": "less leakage would lower it: part the antennas, or aim them",
+    "phase noise": "part the antennas for less leakage",
     "distortion": "lower the transmit gain, or the receive gain if the converter clips",
     "a strong mover": "its echo brings the radio's flaws along",
     "interference": "try another carrier",

@@ -96,7 +96,8 @@ class StaticModel:
         self._memories += step[TAPS:].reshape(self._memories.shape)
         self._share_distortions()
         of_image = np.roll(predicted.spectra[:, ::-1], 1, axis=1).conj()
-        self._share_images(pace * correlation(spectra, of_image) / count)
+        error_power = float(np.vdot(error, error).real) / count
+        self._share_images(pace * correlation(spectra, of_image) / count, error_power)
         return (spectra.real**2 + spectra.imag**2).sum(0)
 
     def _share_distortions(self) -> None:
@@ -107,12 +108,13 @@ class StaticModel:
             self._shares[1:] += common
             self._memories[1:] -= np.outer(common, leakage)
 
-    def _share_images(self, image_left: Array) -> None:
+    def _share_images(self, image_left: Array, error_power: float) -> None:
         """The sender's image arrives through g, and the receiver's through its conjugate."""
         image_left[_NEAR] = self._memories[0]
         ways = np.stack([self.taps, self.taps.conj()], axis=1)
         gram = ways.conj().T @ ways
-        steadied = gram + (1e-5 * gram[0, 0].real + 1e-300) * np.eye(2)
+        # The leakage alone cannot tell the two apart, and nor can taps that are still noise.
+        steadied = gram + (1e-3 * gram[0, 0].real + 10 * error_power + 1e-300) * np.eye(2)
         step = np.linalg.solve(steadied, image_left @ ways.conj())
         self._shares[0] += step[0]
         self._image += step[1]

@@ -44,6 +44,8 @@ class Cancelling:
         if cells is None:
             return [frames]
         self._tell_limit()
+        if self.report and self.report.limit == "no match":
+            return [frames]
         cleaned = frames._replace(cells=np.where(usable[:, None, None], cells, frames.cells))
         if (step := self._gain_step(cleaned.cells[:, :, cells.shape[2] // 2])) is None:
             return [cleaned]

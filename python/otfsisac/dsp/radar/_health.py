@@ -12,7 +12,7 @@ from ..link import clipped_share
 from ._axes import MapAxes, window_taps
 from ._pairing import Frames
 
-_PERIOD_S = 0.25
+_PERIOD_S, _LONGEST_PERIOD = 0.25, 1 << 20  # samples
 _LOOKED_AT = 1 << 13  # samples
 _LOUDEST_DB, _QUIETEST_DB = -7, -35  # of full scale
 _LEAST_LEAKAGE_SNR_DB = 25
@@ -24,7 +24,10 @@ def _decibels(power: float) -> float:
 
 
 class HealthMeter:
-    """Tells `health` four times a second of signal time. Figures not yet known are NaN."""
+    """Tells `health` at least four times a second of signal time.
+
+    Figures that are not yet known are NaN.
+    """
 
     def __init__(self, listener: Listener, length: int) -> None:
         self._listener, self._length = listener, length
@@ -58,7 +61,8 @@ class HealthMeter:
     ) -> None:
         """silence: why there is no echo, if that is known."""
         self._unreported_s += len(echo) / sample_rate
-        if self._unreported_s < _PERIOD_S or len(echo) < 256 or not self._listener.wants("health"):
+        period_s = min(_PERIOD_S, _LONGEST_PERIOD / sample_rate)
+        if self._unreported_s < period_s or len(echo) < 256 or not self._listener.wants("health"):
             return
         self._unreported_s, self._reports_since_break = 0.0, self._reports_since_break + 1
         recent = echo[-_LOOKED_AT:]
@@ -79,10 +83,10 @@ class HealthMeter:
             return silence or "waiting for the leakage"
         if self._reports_since_break < _RECENT_REPORTS:
             return "samples were lost; if that goes on, lower the sample rate"
-        if self._limit not in (None, "noise"):
-            return f"the floor is set by {self._limit}: {ADVICE[str(self._limit)]}"
         if health["level_db"] < _QUIETEST_DB:
             return "raise the receive gain, or the transmit gain: the level is low"
+        if self._limit not in (None, "noise"):
+            return f"the floor is set by {self._limit}: {ADVICE[str(self._limit)]}"
         if self._leakage_snr_db < _LEAST_LEAKAGE_SNR_DB:
             return "raise the transmit gain" if self._limit else "turn the canceller on"
         return "nothing to change"

@@ -36,6 +36,11 @@ class LeakageSearch:
         """The next try is due at once."""
         self._next_try = 0
 
+    def try_newest(self) -> None:
+        """Tries the echo's last pieces, even if it has passed them."""
+        self.cursor = min(self.cursor, max(0, self._streams.echo.end - 3 * self.stride))
+        self.hurry()
+
     def has_piece(self, delay: float) -> bool:
         """Whether the piece at the cursor can be tried. `delay` is the last one known."""
         streams = self._streams

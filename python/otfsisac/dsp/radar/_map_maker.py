@@ -76,7 +76,7 @@ class MapMaker:
             ClippingWatch(self._listener),
             HealthMeter(self._listener, frame.length),
         )
-        self._on_radio = False
+        self._on_radio = self._searched_anew = self._closed = False
         self._epoch: int | None = None  # whole seconds, kept apart so that doubles stay exact
 
     def describe(self) -> str:
@@ -134,6 +134,7 @@ class MapMaker:
         return maps
 
     def finish(self) -> list[MadeMap]:
+        self._closed = True
         maps = self._work(last=True)
         self._heard()
         self._silence.finish()
@@ -143,6 +144,7 @@ class MapMaker:
         heard, self._pairing.shows_echo = self._pairing.shows_echo, False
         if heard:
             self._silence.heard()
+            self._searched_anew = False
         return heard
 
     def _work(self, last: bool) -> list[MadeMap]:
@@ -216,5 +218,9 @@ class MapMaker:
             return Cause("unpaired", 'frames arrive, but not at this loop_delay; try "leakage"')
         if self._pairing.backlogs()[FILTER] < 0 and not self._streams.filters_over:
             return None  # their filter is still to come
+        if not self._searched_anew and not self._closed:  # they may have come between two tries
+            self._searched_anew = True
+            self._pairing.search_now()
+            return None
         text = "frames arrive that match none of the recent filters; is this their transmitter?"
         return Cause("unpaired", f"{text} Other frame settings at the radar do the same")

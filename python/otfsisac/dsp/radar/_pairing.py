@@ -94,11 +94,15 @@ class Pairing:
             self.state = State.SEARCHING
             self._break(None)
 
+    def search_now(self) -> None:
+        if self.state is State.SEARCHING:
+            self._search.try_newest()
+
     def events(self, *, last: bool = False) -> Iterator[Event]:
         """Works through what has arrived. With `last`, nothing more will."""
         if last:
             self._streams.close()
-            self._search.hurry()
+            self.search_now()
         progress = True
         while progress:
             progress = self._look(last) if self.state is State.SEARCHING else self._pair(last)

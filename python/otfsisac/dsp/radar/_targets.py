@@ -83,6 +83,7 @@ def _was_hidden(mover: Detection, others: list[Detection], axes: MapAxes) -> boo
     return abs(mover.velocity_mps) < 6 * axes.velocity_step_mps and not any(
         abs(other.range_m - mover.range_m) < 1.5 * axes.range_step_m
         and abs(other.velocity_mps - mover.velocity_mps) < axes.velocity_step_mps
+        and other.level_db < mover.level_db + 10
         for other in others
     )
 

@@ -1,0 +1,23 @@
+"""Live Qt widgets. They take messages as Python values, and know nothing of GNU Radio."""
+
+from PyQt5 import QtCore  # isort: skip (pyqtgraph must find GNU Radio's Qt loaded)
+
+from ._controls import Choice, Slider
+from ._heat_view import check_scale
+from ._map_view import MapView
+from ._spectrum_view import SpectrumView
+from ._status_view import StatusView
+from ._theme import application
+from ._window import Window
+
+__all__ = [
+    "Choice",
+    "MapView",
+    "QtCore",
+    "Slider",
+    "SpectrumView",
+    "StatusView",
+    "Window",
+    "application",
+    "check_scale",
+]

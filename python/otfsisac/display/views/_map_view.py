@@ -1,0 +1,53 @@
+"""Range against velocity, with the detections marked."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph
+
+from ._heat_view import HeatView
+from ._theme import MARK, TEXT
+
+_MOST_LABELS = 8
+
+
+class MapView(HeatView):
+    def __init__(self, title: str, min_db: float, max_db: float) -> None:
+        super().__init__(
+            title, "Range (m)", "Velocity (m/s, approaching is positive)", min_db, max_db
+        )
+        self._marks = pyqtgraph.ScatterPlotItem(
+            size=16, pen=pyqtgraph.mkPen(MARK, width=2), brush=None
+        )
+        self._labels = [
+            pyqtgraph.TextItem(color=TEXT, fill=(0, 0, 0, 150)) for _ in range(_MOST_LABELS)
+        ]
+        for item in self._marks, *self._labels:
+            self.plot.addItem(item, ignoreBounds=True)
+        self._label([], 0, 0)
+
+    def show_map(self, message: dict[str, Any]) -> None:
+        ranges, velocities, found = (
+            message[key] for key in ("range_m", "velocity_mps", "detections")
+        )
+        self.show_powers(
+            message["power_db"].reshape(len(ranges), len(velocities)), velocities, ranges
+        )
+        self._marks.setData(
+            [one["velocity_mps"] for one in found], [one["range_m"] for one in found]
+        )
+        self._label(found, np.ptp(velocities), np.ptp(ranges))
+
+    def _label(self, found: list[dict[str, float]], width: float, height: float) -> None:
+        """Strongest first. A label that would cover another goes above it."""
+        taken: list[tuple[float, float]] = []
+        for label in self._labels:
+            label.hide()
+        for label, one in zip(self._labels, found, strict=False):
+            x, y = one["velocity_mps"], one["range_m"]
+            crowd = sum(abs(x - u) < 0.15 * width and abs(y - v) < 0.04 * height for u, v in taken)
+            taken.append((x, y))
+            label.setText(f"{round(one['level_db'])} dB")
+            label.setAnchor((1.25 if x > 0.35 * width else -0.25, 0.5 + crowd))
+            label.setPos(x, y)
+            label.show()
