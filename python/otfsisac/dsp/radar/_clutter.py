@@ -124,7 +124,7 @@ def without_ridges(cells: Array, axes: MapAxes) -> Array:
     centre = axes.columns // 2
     static, moving = cells[:, centre], without_mean(cells, axes)
     reference = int(abs(static).argmax())
-    others = static * (abs(np.arange(axes.rows) - reference) > 1)
+    others = static * (abs(np.arange(axes.rows) - reference) > 2)
     opposite = (2 * centre - np.arange(axes.columns)) % axes.columns
     measured = moving[reference] / (static[reference] or 1)
     choices = np.stack([measured, -measured[opposite].conj(), np.zeros(axes.columns)])
