@@ -20,6 +20,7 @@ _LEAST_BLOCK = 8 * REACH
 _MOST_PASSES = 12
 _PACE = 0.5  # of a step, once settled
 _UNSETTLED = 1.6  # times the usual error's power
+_OUTLIER = 3  # times the median frame's error power
 _BLOCKS_BETWEEN_FITS = 8
 _FAR_SHARE = 0.01  # under it, the leakage's phase serves all echoes
 
@@ -165,8 +166,8 @@ class Canceller:
             if self._model and self._model.far_share() > _FAR_SHARE:
                 symbols, (static, _, echoes) = block.terms[0], predicted
                 error -= self._phase_noise.of_far_echoes(error, symbols, echoes, static)
-        power = float(np.vdot(error, error).real) / len(error)
         cells = self._correlate(error if moving is None else error + moving, block.taps)
+        power = _erase_outliers(error, block.taps.shape)
         return _Pass(predicted, model, moving, phase, error, power, cells)
 
     def _sent_gain(self, block: _Block) -> complex:
@@ -197,6 +198,18 @@ class Canceller:
         )
         limit = name_limit(result.error, result.model, result.moving, removed_db)
         self.report = Cancellation(removed_db, left_db, limit)
+
+
+def _erase_outliers(error: Array, shape: tuple[int, ...]) -> float:
+    """Keeps frames that a break or a burst has hit out of the fit. Returns the others' power."""
+    frames = error[: math.prod(shape)].reshape(shape)
+    parts = frames.view(np.float32)
+    powers = np.einsum("fn,fn->f", parts, parts) / shape[1]
+    outliers = powers > _OUTLIER * np.median(powers)
+    frames[outliers] = 0
+    if outliers[-1]:
+        error[frames.size :] = 0
+    return float(powers[~outliers].mean())
 
 
 def _finite(samples: Array) -> Array:

@@ -57,7 +57,10 @@ class Cancelling:
         return [before, Break("the echo's level stepped, as after a change of gain"), after]
 
     def _gain_step(self, rows: Array) -> int | None:
-        """The frame at which the strongest row jumps. A mover changes it alike in every frame."""
+        """The first frame after a lasting jump of the strongest row.
+
+        A mover changes that row alike in every frame.
+        """
         known = rows if self._last_rows is None else np.concatenate([self._last_rows, rows])
         self._last_rows = known[-8:]
         if len(known) < 6 or not np.isfinite(known).all() or not known.any(1).all():
@@ -65,8 +68,12 @@ class Cancelling:
         strongest = known[:, abs(known).mean(0).argmax()]
         jumps = abs(np.diff(strongest))
         least = max(_GAIN_STEP * abs(strongest).mean(), 8 * float(np.median(jumps)))
-        found = np.flatnonzero(jumps[-len(rows) :] > least) + max(0, len(rows) - len(jumps))
-        return int(found[0]) if len(found) else None
+        lasting = (jumps[1:-1] > least) & (abs(strongest[3:] - strongest[:-3]) > least)
+        lasting &= abs(strongest[3:] - strongest[1:-2]) > least
+        if not len(found := np.flatnonzero(lasting) + 2):
+            return None
+        self._last_rows = known[found[-1] + 1 :]
+        return max(0, int(found[0]) - (len(known) - len(rows)))
 
     def _tell_limit(self) -> None:
         if (report := self.report) is None:
