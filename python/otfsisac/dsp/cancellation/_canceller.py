@@ -52,6 +52,7 @@ class _Pass(NamedTuple):
     error: Array  # without strong movers, tones and phase noise
     power: float  # of the error
     cells: Array  # (frames, rows, bins), of the error and the movers
+    outliers: Array  # for each frame
 
 
 class Canceller:
@@ -139,6 +140,7 @@ class Canceller:
         result = self._clean(block, predicted, error, None)
         for _ in range(0 if self._within_frame else 4):
             rows: Array = result.cells[:, :, len(self._static_bins) // 2] / self._frame.length
+            rows[result.outliers] = 0  # or one damaged frame would pass for a mover
             if result.moving is None and not has_strong_mover(rows, result.power):
                 break
             rows = rows + np.outer(
@@ -167,8 +169,8 @@ class Canceller:
                 symbols, (static, _, echoes) = block.terms[0], predicted
                 error -= self._phase_noise.of_far_echoes(error, symbols, echoes, static)
         cells = self._correlate(error if moving is None else error + moving, block.taps)
-        power = _erase_outliers(error, block.taps.shape)
-        return _Pass(predicted, model, moving, phase, error, power, cells)
+        outliers, power = _erase_outliers(error, block.taps.shape)
+        return _Pass(predicted, model, moving, phase, error, power, cells, outliers)
 
     def _sent_gain(self, block: _Block) -> complex:
         """The terms over the symbols that the filter was designed for."""
@@ -200,8 +202,8 @@ class Canceller:
         self.report = Cancellation(removed_db, left_db, limit)
 
 
-def _erase_outliers(error: Array, shape: tuple[int, ...]) -> float:
-    """Keeps frames that a break or a burst has hit out of the fit. Returns the others' power."""
+def _erase_outliers(error: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
+    """Keeps frames that a break or a burst has hit out of the fit. Also gives the others' power."""
     frames = error[: math.prod(shape)].reshape(shape)
     parts = frames.view(np.float32)
     powers = np.einsum("fn,fn->f", parts, parts) / shape[1]
@@ -209,7 +211,7 @@ def _erase_outliers(error: Array, shape: tuple[int, ...]) -> float:
     frames[outliers] = 0
     if outliers[-1]:
         error[frames.size :] = 0
-    return float(powers[~outliers].mean())
+    return outliers, float(powers[~outliers].mean())
 
 
 def _finite(samples: Array) -> Array:
