@@ -46,6 +46,8 @@ def _load(command: str) -> Any:
     except (ImportError, ValueError, AttributeError) as error:  # how the wrong NumPy shows
         if "doctor" in str(error):
             raise
+        if getattr(error, "name", None) == "gnuradio":
+            importlib.import_module("..blocks", __name__)  # says so if GNU Radio is missing
         raise ImportError(f"{error}; `otfsisac doctor` says what to do") from error
 
 
