@@ -126,7 +126,8 @@ def test_without_gnu_radio_design_works_and_the_rest_says_what_is_missing(instal
     (site / "gnuradio" / "__init__.py").touch()  # hides the distribution's GNU Radio
     assert command("design")[0] == 0 and (tmp_path / "design.npz").exists()
     assert command("examples", "here")[0] == 0 and (tmp_path / "here/loopback.grc").exists()
-    for arguments in (["loopback"], ["ber"], ["replay", "file"]):
+    assert command("ber", "--quick", "--snr-db", "10")[0] == 0
+    for arguments in (["loopback"], ["replay", "file"]):
         status, text = command(*arguments)
         assert status == 2 and "needs GNU Radio" in text
     assert "wrong interpreter" in command("doctor")[1]
