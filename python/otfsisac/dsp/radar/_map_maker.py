@@ -14,7 +14,7 @@ from ..link import Cause, ClippingWatch, SilenceWatch, carrier_offset, find_sign
 from ..waveform import Frame, check_frame
 from ._axes import MapAxes, cautions, describe, map_axes
 from ._cancelling import Cancelling
-from ._clock import Mark, RadioClock, Tuning
+from .._clock import Mark, RadioClock, Tuning
 from ._correlator import Correlator
 from ._health import HealthMeter
 from ._integration import Integrator
