@@ -119,7 +119,8 @@ def without_ridges(cells: Array, axes: MapAxes) -> Array:
     """Takes the slow phase noise out of the rows of all static echoes but the strongest.
 
     That one measures the phase twice, at a velocity and at its opposite. A mover in its row spoils
-    only one of the two, and the other rows tell which.
+    only one of the two, and the other rows tell which. A drift of the gain makes the two differ,
+    and then each holds for its own side.
     """
     centre = axes.columns // 2
     static, moving = cells[:, centre], without_mean(cells, axes)
@@ -127,8 +128,8 @@ def without_ridges(cells: Array, axes: MapAxes) -> Array:
     others = static * (abs(np.arange(axes.rows) - reference) > 2)
     opposite = (2 * centre - np.arange(axes.columns)) % axes.columns
     measured = moving[reference] / (static[reference] or 1)
-    choices = np.stack([measured, -measured[opposite].conj(), np.zeros(axes.columns)])
+    choices = np.stack([measured, -measured[opposite].conj(), np.zeros(axes.columns), measured])
     gains = 2 * (choices.conj() * (others.conj() @ moving)).real
     gains -= abs(choices) ** 2 * np.vdot(others, others).real
-    both_sides = gains + gains[[1, 0, 2]][:, opposite]
+    both_sides = gains + gains[[1, 0, 2, 3]][:, opposite]
     return cells - np.outer(others, choices[both_sides.argmax(0), np.arange(axes.columns)])
