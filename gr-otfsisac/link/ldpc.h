@@ -1,0 +1,177 @@
+// The quasi-cyclic LDPC codes of IEEE 802.11n: an encoder, and a layered decoder.
+//
+// The rows of one layer lie side by side in the vector lanes. A check gives its least sure bit the
+// box-plus of the others, and all those the box-plus of all: min-sum's memory, sum-product's gain.
+#pragma once
+
+#include "simd.h"
+
+namespace otfsisac {
+
+struct LdpcCode {
+    static constexpr int kColumns = 24;
+
+    struct Edge {
+        int column, shift;
+    };
+
+    // base: (layers, kColumns), with -1 for a zero block.
+    LdpcCode(const int* base, int layer_count, int lift) : lift(lift), layers(layer_count) {
+        for (int layer = 0; layer < layer_count; ++layer)
+            for (int column = 0; column < kColumns; ++column)
+                if (const int shift = base[layer * kColumns + column]; shift >= 0)
+                    layers[layer].push_back({column, shift}), ++edges;
+    }
+
+    int length() const { return kColumns * lift; }
+    int data_columns() const { return kColumns - int(layers.size()); }
+
+    // One bit a byte; fills in the parity. The layers' sum leaves only the first parity column,
+    // and each layer then gives the next.
+    void encode(std::uint8_t* word) const {
+        const int first = data_columns();
+        std::uint8_t* parity = word + first * lift;
+        std::fill(parity, word + length(), 0);
+        for (std::size_t layer = 0; layer < layers.size(); ++layer) {
+            std::uint8_t total[128]{};
+            for (const Edge edge : layers[layer])
+                if (edge.column < first) add_turned(word + edge.column * lift, edge.shift, total);
+            add_turned(total, 0, parity);
+            if (layer + 1 < layers.size()) std::copy_n(total, lift, parity + (layer + 1) * lift);
+        }
+        for (std::size_t layer = 0; layer + 1 < layers.size(); ++layer)
+            for (const Edge edge : layers[layer])
+                if (edge.column >= first && edge.column <= first + int(layer))
+                    add_turned(word + edge.column * lift, edge.shift, parity + (layer + 1) * lift);
+    }
+
+    int lift, edges = 0;
+    std::vector<std::vector<Edge>> layers;
+
+private:
+    void add_turned(const std::uint8_t* from, int shift, std::uint8_t* __restrict to) const {
+        const int head = lift - shift;
+        for (int i = 0; i < head; ++i) to[i] ^= from[shift + i];
+        for (int i = 0; i < shift; ++i) to[head + i] ^= from[i];
+    }
+};
+
+class LdpcDecoder {
+public:
+    using Belief = std::int16_t;  // kScale log P(0) / P(1)
+    static constexpr int kScale = 16, kMost = 24 * kScale, kKnown = 8 * kMost;
+
+    explicit LdpcDecoder(const LdpcCode& code)
+        : code_(code),
+          vectors_(round_up(code.lift, kWidth) / kWidth),
+          stride_(2 * vectors_ * kWidth),
+          beliefs_(2 * LdpcCode::kColumns * stride_),
+          messages_(code.edges * vectors_) {
+        for (int lane = 0; lane < kWidth; ++lane)
+            in_last_[lane] = (vectors_ - 1) * kWidth + lane < code.lift ? -1 : 0;
+    }
+
+    // Turns the channel's beliefs into the posterior ones. Returns whether all checks hold.
+    bool decode(Belief* word, int rounds) {
+        const int lift = code_.lift;
+        for (int column = 0; column < LdpcCode::kColumns; ++column) {
+            Belief* copies = &beliefs_[2 * column * stride_];
+            std::copy_n(word + column * lift, lift, copies);
+            std::copy_n(word + column * lift, lift, copies + lift);
+            held_[column] = {copies, copies + stride_, 0};
+        }
+        if (checks_hold()) return true;
+        std::fill(messages_.begin(), messages_.end(), Lanes{});
+        bool solved = false;
+        for (int round = 0; round < rounds && !solved; ++round) {
+            Lanes* messages = messages_.data();
+            for (const auto& layer : code_.layers)
+                update(layer, messages), messages += layer.size() * vectors_;
+            solved = checks_hold();
+        }
+        for (int column = 0; column < LdpcCode::kColumns; ++column)
+            std::copy_n(turned({column, 0}), lift, word + column * lift);
+        return solved;
+    }
+
+private:
+    using Lanes = Vec<Belief>;
+    using Layer = std::vector<LdpcCode::Edge>;
+    static constexpr int kWidth = kLanes<Belief>;
+
+    // A column stays turned as its last layer left it, twice over, so any turn is a plain load.
+    struct Column {
+        Belief *now, *next;
+        int shift;
+    };
+
+    const Belief* turned(LdpcCode::Edge edge) const {
+        const int ahead = edge.shift - held_[edge.column].shift;
+        return held_[edge.column].now + (ahead < 0 ? ahead + code_.lift : ahead);
+    }
+
+    static Lanes least(Lanes a, Lanes b) { return a < b ? a : b; }
+    static Lanes most(Lanes a, Lanes b) { return a > b ? a : b; }
+
+    // Of two magnitudes, with log(1 + exp(-x)) as a straight line.
+    static Lanes box_plus(Lanes a, Lanes b) {
+        const auto correction = [](Lanes x) { return most((Belief(43) - x) >> 2, Lanes{}); };
+        const Lanes low = least(a, b);
+        return most(low + correction(a + b) - correction(most(a, b) - low), Lanes{});
+    }
+
+    void update(const Layer& layer, Lanes* messages) {
+        const int degree = int(layer.size());
+        const Belief* from[LdpcCode::kColumns];
+        for (int e = 0; e < degree; ++e) from[e] = turned(layer[e]);
+        // Last to first: the first copy's spare lanes lie under the second copy's first vector.
+        for (int v = vectors_ - 1; v >= 0; --v) {
+            Lanes inputs[LdpcCode::kColumns], signs{};
+            Lanes lowest = Lanes{} + Belief(kMost), others = lowest;
+            const Lanes used = v == vectors_ - 1 ? in_last_ : ~Lanes{};
+            for (int e = 0; e < degree; ++e) {
+                inputs[e] = (load(from[e] + v * kWidth) & used) - messages[v * degree + e];
+                const Lanes size = most(inputs[e], -inputs[e]);
+                others = box_plus(others, most(size, lowest));
+                lowest = least(size, lowest), signs ^= inputs[e];
+            }
+            const Lanes all = box_plus(others, lowest);
+            for (int e = 0; e < degree; ++e) {
+                const Lanes size = most(inputs[e], -inputs[e]) == lowest ? others : all;
+                const Lanes message = (signs ^ inputs[e]) < 0 ? -size : size;
+                messages[v * degree + e] = message;
+                Belief* to = held_[layer[e].column].next + v * kWidth;
+                store(to, inputs[e] + message), store(to + code_.lift, inputs[e] + message);
+            }
+        }
+        for (const auto edge : layer) {
+            Column& column = held_[edge.column];
+            column = {column.next, column.now, edge.shift};
+        }
+    }
+
+    bool checks_hold() const {
+        for (const auto& layer : code_.layers) {
+            Lanes broken{};
+            for (int v = 0; v < vectors_; ++v) {
+                Lanes signs{}, undecided{};
+                for (const auto edge : layer) {
+                    const Lanes belief = load(turned(edge) + v * kWidth);
+                    signs ^= belief, undecided |= belief == 0;
+                }
+                broken |= (signs | undecided) & (v == vectors_ - 1 ? in_last_ : ~Lanes{});
+            }
+            if (sum(broken >> 15)) return false;
+        }
+        return true;
+    }
+
+    const LdpcCode& code_;
+    int vectors_, stride_;
+    std::vector<Belief> beliefs_;
+    std::vector<Lanes> messages_;
+    Column held_[LdpcCode::kColumns];
+    Lanes in_last_;
+};
+
+}  // namespace otfsisac

@@ -1,0 +1,104 @@
+// The codewords of one frame, shortened and punctured to fill it.
+#pragma once
+
+#include "link/ldpc.h"
+
+namespace otfsisac {
+
+class LdpcFrame {
+public:
+    // places: (words, length), where each bit goes among the frame's `bits`. A data bit without a
+    // place (-1) is a known zero; a parity bit without one is not sent.
+    LdpcFrame(LdpcCode code, std::vector<int> places, int bits)
+        : code(std::move(code)), bits(bits), places_(std::move(places)) {
+        const int data = this->code.data_columns() * this->code.lift;
+        for (auto word = places_.begin(); word != places_.end(); word += this->code.length()) {
+            data_bits_.push_back(int(std::find(word, word + data, -1) - word));
+            bytes += data_bits_.back();
+        }
+        bytes /= 8;
+    }
+
+    // Bytes, most significant bit first, to one bit a byte.
+    void encode(const std::uint8_t* data, std::uint8_t* coded) const {
+        std::uint8_t word[kLongest];
+        const int length = code.length();
+        const int* places = places_.data();
+        int bit = 0;
+        std::fill_n(coded, bits, 0);
+        for (const int count : data_bits_) {
+            for (int i = 0; i < count; ++i, ++bit) word[i] = data[bit >> 3] >> (~bit & 7) & 1;
+            std::fill(word + count, word + length, 0);
+            code.encode(word);
+            for (int i = 0; i < length; ++i)
+                if (places[i] >= 0) coded[places[i]] = word[i];
+            places += length;
+        }
+    }
+
+    class Decoder {
+    public:
+        explicit Decoder(const LdpcFrame& frame)
+            : frame_(frame), decoder_(frame.code), channel_(frame.bits + 1), decided_(frame.bits) {}
+
+        // soft: log P(1) / P(0). Writes what the code adds to them into `gained`, if that is given.
+        // If not, the words after a failed one get few rounds, as the frame is probably lost.
+        void operator()(const float* soft, int rounds, std::uint8_t* data, float* gained) {
+            quantise(soft);
+            if (gained) std::fill_n(gained, frame_.bits, 0.0f);
+            const int length = frame_.code.length();
+            const int parity = frame_.code.data_columns() * frame_.code.lift;
+            const int* places = frame_.places_.data();
+            const Belief* channel = channel_.data() + 1;  // place -1 reads zero
+            std::uint8_t* decided = decided_.data();
+            for (const int count : frame_.data_bits_) {
+                Belief word[kLongest];
+                for (int i = 0; i < length; ++i) word[i] = channel[places[i]];
+                std::fill(word + count, word + parity, LdpcDecoder::kKnown);
+                const bool solved = decoder_.decode(word, rounds);
+                if (!solved && !gained) rounds = std::min(rounds, 8);
+                for (int i = 0; i < count; ++i) decided[i] = word[i] < 0;
+                for (int i = 0; gained && i < length; ++i) {
+                    const float belief = solved ? std::copysign(2 * kMost, word[i]) : word[i];
+                    if (places[i] >= 0) gained[places[i]] = (channel[places[i]] - belief) / kScale;
+                }
+                places += length, decided += count;
+            }
+            for (int byte = 0; byte < frame_.bytes; ++byte) {
+                int value = 0;
+                for (int i = 0; i < 8; ++i) value |= decided_[8 * byte + i] << (7 - i);
+                data[byte] = std::uint8_t(value);
+            }
+        }
+
+    private:
+        using Belief = LdpcDecoder::Belief;
+        static constexpr float kScale = LdpcDecoder::kScale, kMost = LdpcDecoder::kMost;
+
+        void quantise(const float* soft) {
+            const int count = frame_.bits;
+            Belief* channel = channel_.data() + 1;
+            for (int i = 0; i < count; ++i) {
+                float value = soft[i] == soft[i] ? -kScale * soft[i] : 0;
+                value = value < kMost ? value : kMost, value = value > -kMost ? value : -kMost;
+                channel[i] = Belief(int(value + kMost + 0.5f) - int(kMost));
+            }
+        }
+
+        const LdpcFrame& frame_;
+        LdpcDecoder decoder_;
+        std::vector<Belief> channel_;
+        std::vector<std::uint8_t> decided_;
+    };
+
+    static constexpr int kLongest = 1944;
+
+    const LdpcCode code;
+    const int bits;
+    int bytes = 0;
+
+private:
+    std::vector<int> places_, data_bits_;
+};
+
+}  // namespace otfsisac
