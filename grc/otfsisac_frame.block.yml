@@ -8,8 +8,20 @@ parameters:
   label: Modulation
   dtype: string
   default: qpsk
-  options: [bpsk, qpsk, 8psk, 16psk, 16qam, 64qam]
-  option_labels: [BPSK, QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM]
+  options: [bpsk, qpsk, 8psk, 16psk, 16qam, 64qam, 256qam]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM, 256-QAM]
+- id: code
+  label: Code
+  dtype: string
+  default: convolutional
+  options: [convolutional, ldpc]
+  option_labels: [Convolutional (format 1), LDPC (format 2)]
+- id: code_rate
+  label: Code rate
+  dtype: string
+  default: 1/2
+  options: [1/2, 2/3, 3/4, 5/6]
+  option_labels: [1/2, 2/3, 3/4, 5/6]
 - id: papr_db
   label: Peak power (dB)
   dtype: real
@@ -95,7 +107,8 @@ parameters:
 
 value: ${ otfsisac.Frame(modulation=modulation, papr_db=papr_db, snr_loss_db=snr_loss_db, samples_per_symbol=samples_per_symbol,
   m=m, n=n, zone=otfsisac.Zone(*zone, doppler_step=doppler_step) if zone else None, rho=rho, objective=objective,
-  solver=solver, max_iterations=max_iterations, training=training, cp=cp, rolloff=rolloff) }
+  solver=solver, max_iterations=max_iterations, training=training, cp=cp, rolloff=rolloff,
+  code=code, code_rate=code_rate) }
 
 asserts:
 - ${ papr_db >= 0 }
@@ -110,7 +123,9 @@ asserts:
 - ${ training in (None, 0) or (16 <= training <= min(m / 2, 320) and n >= 4) }
 - ${ cp is None or (0 <= cp <= m * n and training in (None, 0, cp)) }
 - ${ 0.1 <= rolloff <= 1 }
-- ${ modulation in ("bpsk", "qpsk", "8psk", "16psk", "16qam", "64qam") }
+- ${ modulation in ("bpsk", "qpsk", "8psk", "16psk", "16qam", "64qam", "256qam") }
+- ${ code in ("convolutional", "ldpc") }
+- ${ code_rate == "1/2" or code == "ldpc" }
 - ${ objective in ("interference", "margin") }
 - ${ solver in ("auto", "mm") }
 
@@ -132,6 +147,8 @@ templates:
         training=${training},
         cp=${cp},
         rolloff=${rolloff},
+        code=${code},
+        code_rate=${code_rate},
     )
   # Only the design's settings can change, and each changes alone. Companion underlines as live
   # every parameter whose id occurs anywhere in this text, so the letters m and n are escaped. The
@@ -151,6 +168,9 @@ documentation: |
 
   Parameters
     Modulation: Gray mapped. Anything above QPSK needs more peak power.
+    Code: LDPC needs far less SNR, and its header lets the receiver follow the modulation, the
+      code rate and the peak power. Both ends need the same code.
+    Code rate: the convolutional code has only 1/2.
     Peak power (dB): over the mean. 0 is the paper's constant envelope; 100 is no limit.
     SNR loss (dB): the most that the radar's filter may lose against the matched one.
     Samples per symbol: 2 or more turns on root-raised-cosine shaping. Use it on a radio.

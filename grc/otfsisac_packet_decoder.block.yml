@@ -33,8 +33,12 @@ outputs:
 - label: out
   domain: stream
   dtype: byte
+  optional: true
 - domain: message
   id: counts
+  optional: true
+- domain: message
+  id: pdus
   optional: true
 
 asserts:
@@ -59,6 +63,7 @@ documentation: |
     cells, soft bits: both outputs of the demodulator.
     out: tagged packets of bytes.
     counts: frames and packets, received and lost.
+    pdus: the packets as PDUs.
 
   Parameters
     Frame: the ID of an OTFS Frame block. Its design settings may change while running.

@@ -31,6 +31,10 @@ inputs:
 - label: in
   domain: stream
   dtype: byte
+  optional: true
+- domain: message
+  id: pdus
+  optional: true
 
 outputs:
 - label: labels
@@ -57,6 +61,7 @@ documentation: |
   Ports
     in: tagged packets of 1 to 65,535 bytes.
     labels: one Gray label per byte, in whole frames.
+    pdus: packets as PDUs, instead of the stream or beside it.
 
   Parameters
     Frame: the ID of an OTFS Frame block.

@@ -26,6 +26,12 @@ parameters:
   dtype: int
   default: '256'
   hide: part
+- id: sample_rate
+  label: Sample rate (Hz)
+  category: Advanced
+  dtype: real
+  default: '1'
+  hide: part
 
 inputs:
 - label: in
@@ -36,6 +42,7 @@ outputs:
 - label: out
   domain: stream
   dtype: byte
+  optional: true
 - domain: message
   id: sync
   optional: true
@@ -51,12 +58,19 @@ outputs:
 - domain: message
   id: status
   optional: true
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: quality
+  optional: true
 
 asserts:
 - ${ frame.length > 0 }
 - ${ report_frames >= 1 }
 - ${ detector in ("lmmse", "iterative", "none") }
 - ${ frame.training > 0 }
+- ${ sample_rate > 0 }
 
 templates:
   imports: from gnuradio import otfsisac
@@ -66,6 +80,7 @@ templates:
         detector=${detector},
         length_tag=${length_tag},
         report_frames=${report_frames},
+        sample_rate=${sample_rate},
     )
   callbacks:
   - set_frame(${frame})
@@ -82,12 +97,15 @@ documentation: |
     symbols: a PDU of soft symbols, for a constellation sink.
     counts: frames and packets, received and lost.
     status: that frames decode, or why none does.
+    pdus: the packets as PDUs, with SNR, rate and time in the metadata.
+    quality: SNR and lost frames, for a transmitter that adapts.
 
   Parameters
     Frame: the ID of an OTFS Frame block. Its design settings may change while running.
-    Detector: Iterative is better in fading and slower. None is the paper's receiver, for a
-      pre-equalised signal.
+    Detector: Iterative is better in fading and slower; with the LDPC code it also undoes the
+      limit on the peak power. None is the paper's receiver, for a pre-equalised signal.
     Length tag: the key of the tag that gives a packet's length in bytes.
     Report every (frames): how often the status messages go out.
+    Sample rate (Hz): only for the time in a PDU's metadata. A radio's tags take over.
 
 file_format: 1

@@ -46,13 +46,26 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: adapt
+  label: Adapt the rate
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
 
 inputs:
 - label: in
   domain: stream
   dtype: byte
+  optional: true
 - domain: message
   id: channel
+  optional: true
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: quality
   optional: true
 
 outputs:
@@ -72,6 +85,7 @@ asserts:
 - ${ min_frames >= 0 }
 - ${ paths is None or (len(paths) > 0 and all(len(path) == 3 for path in paths)) }
 - ${ 1 <= threads <= 256 }
+- ${ not adapt or frame.code == "ldpc" }
 
 templates:
   imports: from gnuradio import otfsisac
@@ -84,6 +98,7 @@ templates:
         matched_filter=${matched_filter},
         paths=${paths},
         threads=${threads},
+        adapt=${adapt},
     )
   callbacks:
   - set_frame(${frame})
@@ -99,6 +114,8 @@ documentation: |
     filter: one value per symbol, for the radar.
     channel: a receiver's paths message, which replaces the known channel.
     design: what each frame achieved: sidelobes and SNR loss in dB, interference, convergence.
+    pdus: packets as PDUs, instead of the stream or beside it.
+    quality: a receiver's message of that name, for adapting.
 
   Parameters
     Frame: the ID of an OTFS Frame block. Its design settings may change while running.
@@ -109,5 +126,7 @@ documentation: |
     Known channel: None, or a list of (gain, delay in symbols, Doppler in bins) to
       pre-equalise.
     Threads: spreads the frames over threads. The output stays the same.
+    Adapt the rate: follow the quality port with the fastest rate that holds, and the least
+      peak power that it needs. Needs the LDPC code.
 
 file_format: 1

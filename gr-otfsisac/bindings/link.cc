@@ -3,7 +3,6 @@
 #include "bindings.h"
 #include "link/slot_equalizer.h"
 #include "link/synchronizer.h"
-#include "link/viterbi.h"
 
 namespace otfsisac {
 namespace {
@@ -13,12 +12,28 @@ Layout read_layout(py::handle training) {
     return {field("m"), field("n"), field("size"), field("taps"), field("precursors")};
 }
 
+Training read_training(py::handle training) {
+    return {read_layout(training), to_vector<Sample>(training.attr("kinds")),
+            to_vector<int>(training.attr("pattern")), to_vector<Sample>(training.attr("phases")),
+            to_vector<Sample>(training.attr("analysis"))};
+}
+
 Synchronizer* make_synchronizer(py::object training, int samples_per_symbol, double max_carrier) {
-    return new Synchronizer(
-        {read_layout(training), to_vector<Sample>(training.attr("pair")),
-         to_vector<int>(training.attr("pattern")), to_vector<Complex>(training.attr("phases")),
-         to_vector<Sample>(training.attr("analysis"))},
-        samples_per_symbol, max_carrier);
+    return new Synchronizer(read_training(training), samples_per_symbol, max_carrier);
+}
+
+Array<int> training_variants(py::object description, Array<Sample> frames) {
+    const Training training = read_training(description);
+    const py::ssize_t count = frames.shape(0);
+    require_shape(frames, {count, training.layout.length()}, "frames");
+    Array<int> variants(count);
+    {
+        py::gil_scoped_release unlocked;
+        WordFit fit(training, 1);
+        for (py::ssize_t i = 0; i < count; ++i)
+            *variants.mutable_data(i) = fit.variant(frames.data(i));
+    }
+    return variants;
 }
 
 py::tuple push(Synchronizer& self, Array<Sample> samples, std::optional<int> flush) {
@@ -35,8 +50,8 @@ py::tuple push(Synchronizer& self, Array<Sample> samples, std::optional<int> flu
                                         reinterpret_cast<const double*>(self.arrivals.data())));
 }
 
-py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<float> level,
-                         Array<Sample> channel, Array<float> noise,
+py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<int> variants,
+                         Array<float> level, Array<Sample> channel, Array<float> noise,
                          std::optional<Array<Sample>> prior, Array<float> prior_variance) {
     const Layout layout = read_layout(training);
     const auto words = training.attr("words").cast<Array<Sample>>();
@@ -44,6 +59,7 @@ py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<float>
     const int steps = std::max(1, int((channel.shape(1) - 1) / n));
     require_shape(frames, {count, layout.length()}, "frames");
     require_shape(channel, {count, n * steps + 1, layout.taps}, "channel");
+    require_shape(variants, {count}, "variants");
     require_shape(level, {count}, "level");
     require_shape(noise, {count}, "noise");
     require_shape(prior_variance, {count, rows}, "prior_variance");
@@ -52,30 +68,14 @@ py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<float>
     Array<float> variance({count, rows});
     {
         py::gil_scoped_release unlocked;
-        SlotEqualizer equalizer(layout, words.data(), steps + 1);
+        SlotEqualizer equalizer(layout, steps + 1);
         for (py::ssize_t i = 0; i < count; ++i)
-            equalizer.equalize(frames.data(i), *level.data(i), channel.data(i), *noise.data(i),
-                               prior ? prior->data(i) : nullptr, prior_variance.data(i),
-                               estimate.mutable_data(i), variance.mutable_data(i));
+            equalizer.equalize(frames.data(i), words.data(*variants.data(i)), *level.data(i),
+                               channel.data(i), *noise.data(i), prior ? prior->data(i) : nullptr,
+                               prior_variance.data(i), estimate.mutable_data(i),
+                               variance.mutable_data(i));
     }
     return py::make_tuple(estimate, variance);
-}
-
-// `sources` must be a permutation.
-Array<std::uint8_t> viterbi(Array<float> soft_bits, Array<int> sources, int bytes) {
-    const py::ssize_t count = soft_bits.shape(0), bits = sources.size();
-    require_shape(soft_bits, {count, bits}, "soft_bits");
-    if (bytes < 1 || 2 * (8 * bytes + Viterbi::kMemory) > bits)
-        throw py::value_error("the bytes do not fit the soft bits");
-    Array<std::uint8_t> decoded({count, py::ssize_t(bytes)});
-    {
-        py::gil_scoped_release unlocked;
-        Viterbi decoder(sources.data(), bits, bytes);
-        for (py::ssize_t i = 0; i < count; i += Viterbi::kFrames)
-            decoder.decode(soft_bits.data(i), std::min<py::ssize_t>(Viterbi::kFrames, count - i),
-                           decoded.mutable_data(i));
-    }
-    return decoded;
 }
 
 // Returns the solution and the diagonal of the inverse.
@@ -106,7 +106,7 @@ void bind_link(py::module_& module) {
         .def("push", &push)
         .def_property_readonly("bad_samples", &Synchronizer::bad_samples);
     module.def("equalize_slots", &equalize_slots);
-    module.def("viterbi", &viterbi);
+    module.def("training_variants", &training_variants);
     module.def("solve_band", &solve_band);
 }
 

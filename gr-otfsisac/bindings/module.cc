@@ -23,6 +23,7 @@ PYBIND11_MODULE(OTFSISAC_MODULE, module) {
     module.def("supported_builds", &supported_builds, "What this processor runs, widest first.");
     otfsisac::bind_waveform(module);
     otfsisac::bind_link(module);
+    otfsisac::bind_codes(module);
     otfsisac::bind_radar(module);
     otfsisac::bind_simulation(module);
 }

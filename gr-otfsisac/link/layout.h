@@ -16,10 +16,13 @@ struct Layout {
 
 struct Training {
     Layout layout;
-    std::vector<Sample> words;     // (2, training)
-    std::vector<int> pattern;      // which word each of the n + 1 places holds
-    std::vector<Complex> phases;   // and how it is turned
-    std::vector<Sample> analysis;  // (2, observations, observations): to taps, then residual
+    std::vector<Sample> words;     // (kinds, training); kinds 2k and 2k + 1 are a Golay pair
+    std::vector<int> pattern;      // which kind each of the n + 1 places holds
+    std::vector<Sample> phases;    // (variants, n + 1): how it is turned
+    std::vector<Sample> analysis;  // (kinds, observations, observations): to taps, then residual
+
+    int kinds() const { return int(words.size()) / layout.training; }
+    int variants() const { return int(phases.size()) / (layout.n + 1); }
 };
 
 }  // namespace otfsisac

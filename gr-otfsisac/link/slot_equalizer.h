@@ -10,10 +10,9 @@ namespace otfsisac {
 
 class SlotEqualizer {
 public:
-    // words: (n + 1, training). The channel comes at `knots` even steps across each slot.
-    SlotEqualizer(Layout layout, const Sample* words, int knots)
+    // The channel comes at `knots` even steps across each slot.
+    SlotEqualizer(Layout layout, int knots)
         : layout_(layout),
-          words_(words),
           knots_(knots),
           rows_(layout.rows()),
           channel_(knots * layout.taps),
@@ -27,12 +26,13 @@ public:
           slots_(rows_ * layout.n),
           gain_(rows_) {}
 
+    // words: (n + 1, training).
     // channel: (n (knots - 1) + 1, taps), from the middle of the first word's observations. It and
     // the noise are those of the frame divided by `level`.
     // prior: cells (n, rows) or null for zeros, with a variance per row.
     // Writes the unbiased cells that leave the prior out, and their error variance per row.
-    void equalize(const Sample* frame, float level, const Sample* channel, float noise,
-                  const Sample* prior, const float* prior_variance, Sample* cells,
+    void equalize(const Sample* frame, const Sample* words, float level, const Sample* channel,
+                  float noise, const Sample* prior, const float* prior_variance, Sample* cells,
                   float* variance) {
         const int size = layout_.n * rows_;
         find_taps(channel);
@@ -40,7 +40,7 @@ public:
         if (prior) slots_.read(prior, size), dft_.inverse(slots_);
         for (int slot = 0; slot < layout_.n; slot += kLanes<float>) {
             const int lanes = std::min(kLanes<float>, layout_.n - slot);
-            gather(frame, channel, prior != nullptr, slot, lanes);
+            gather(frame, words, channel, prior != nullptr, slot, lanes);
             build(1 / level, noise, prior_variance);
             solve_banded(band_.data(), rhs_.data(), row_.data(), rows_, width_);
             Vec<float> used{};
@@ -90,9 +90,10 @@ private:
             }
     }
 
-    void gather(const Sample* frame, const Sample* channel, bool with_prior, int slot, int lanes) {
+    void gather(const Sample* frame, const Sample* words, const Sample* channel, bool with_prior,
+                int slot, int lanes) {
         const int training = layout_.training, taps = layout_.taps, reach = width_ - 1;
-        const Sample* word = words_ + (slot + 1) * training;
+        const Sample* word = words + (slot + 1) * training;
         to_lanes(word - reach, training, lanes, reach, &sent_[0]);
         std::fill_n(&sent_[reach], rows_, Lanes());
         for (int lane = 0; with_prior && lane < lanes; ++lane)
@@ -141,7 +142,6 @@ private:
     }
 
     Layout layout_;
-    const Sample* words_;
     int knots_, rows_, first_ = 0, width_ = 1;
     std::vector<Lanes> channel_, gains_, sent_, error_, band_, rhs_, row_;
     SlotDft<float> dft_;

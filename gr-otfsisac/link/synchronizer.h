@@ -65,7 +65,7 @@ private:
 
     struct Candidate {
         long start;
-        double carrier;
+        double carrier;  // that the fit was made with
         Fit fit;
     };
 
@@ -105,14 +105,25 @@ private:
         const Fit fit = fit_(at(position_), carrier_);
         const double least_snr = snr_ / (fit.quality > kCertain ? 8 : 3);
         if (snr(fit) > least_snr && is_frame(fit, position_, carrier_)) {
-            tracked_ = std::min(tracked_ + 1, 4);
-            carrier_ += fit.carrier_error / tracked_;
+            follow_carrier(fit.carrier);
             emit(fit, false);
         } else {
             // After lost samples, the next frame starts somewhere inside the last one.
             locked_ = false, position_ += layout_.m / 2 * stride_ - span_;
         }
         return true;
+    }
+
+    // The coarse carrier is averaged for as long as it takes to tell the fine one's aliases apart.
+    void follow_carrier(const CarrierError& measured) {
+        const double doubt = measured.variance / (measured.spacing * measured.spacing);
+        ++tracked_;
+        const double averaged = std::min<double>(tracked_, std::clamp(doubt / 0.004, 1.0, 64.0));
+        coarse_carrier_ += (carrier_ + measured.coarse - coarse_carrier_) / averaged;
+        const double error = measured.near(coarse_carrier_ - carrier_);
+        const double rest =
+            measured.coherence < 1 ? error : std::remainder(error, measured.spacing);
+        carrier_ += error - rest + rest / std::min(tracked_, 4L);
     }
 
     bool search() {
@@ -162,7 +173,9 @@ private:
                 return true;
             }
         }
-        locked_ = true, position_ = found.start, carrier_ = found.carrier, tracked_ = 1;
+        locked_ = true, position_ = found.start, tracked_ = 1;
+        carrier_ = found.carrier + found.fit.carrier.best();
+        coarse_carrier_ = found.carrier + found.fit.carrier.coarse;
         emit(found.fit, true);
         return true;
     }
@@ -176,14 +189,14 @@ private:
         }
         if (best < 0.2) return {};
         for (int round = 0; round < 2; ++round) {
-            carrier += fit_(at(start), carrier).carrier_error;
+            carrier += fit_(at(start), carrier).carrier.best();
             if (round == 0) start = best_start(start, carrier);
         }
         const Fit fit = fit_(at(start), carrier);
         if (start > last_start_ || !is_frame(fit, start, carrier)) return {};
         // The tail of the last frame can pass for a poor frame.
         if (start < last_end_ && fit.quality < 0.6 * last_quality_) return {};
-        return Candidate{start, carrier + fit.carrier_error, fit};
+        return Candidate{start, carrier, fit};
     }
 
     // Of the windows that hold the whole channel, the one with the strongest path nearest delay 0.
@@ -270,8 +283,8 @@ private:
     bool locked_ = false;
     long position_ = 0;  // of the next frame, or of the search
     long last_start_ = kNever, last_end_ = 0, bad_samples_ = 0;
-    int tracked_ = 0;
-    double carrier_ = 0, snr_ = 0, last_quality_ = 0;
+    long tracked_ = 0;
+    double carrier_ = 0, coarse_carrier_ = 0, snr_ = 0, last_quality_ = 0;
     Sample last_dc_;
 };
 

@@ -2,18 +2,30 @@
 // whether a frame is there, and how far off the carrier is.
 #pragma once
 
-#include "link/layout.h"
+#include "link/variant_finder.h"
 
 namespace otfsisac {
+
+// The carrier's error, in cycles per symbol.
+struct CarrierError {
+    double coarse, variance;  // from the turn within the words: noisy, but free of aliases
+    double fine, spacing;     // from word to word: exact, but for a multiple of the spacing
+    double coherence;         // of the channel from word to word
+
+    double near(double guess) const {
+        return guess + coherence * std::remainder(fine - guess, spacing);
+    }
+    double best() const { return near(coarse); }
+};
 
 struct Fit {
     double quality;      // about snr / (1 + snr) on a frame, and 0 on anything else
     double weaker_half;  // the quality of the frame's worse half
     double signal, noise;
     Complex dc;
-    double carrier_error;  // cycles per symbol
-    double early, late;    // power in the two taps at each end of the window
-    int strongest;         // tap
+    CarrierError carrier;
+    double early, late;  // power in the two taps at each end of the window
+    int strongest;       // tap
 };
 
 class WordFit {
@@ -25,15 +37,16 @@ public:
           count_(layout_.observations()),
           row_(round_up(count_, kLanes<float>)),
           words_(layout_.n + 1),
-          columns_(2 * count_ * row_),
+          columns_(training.kinds() * count_ * row_),
           parts_(words_ * row_),
-          of_dc_(2 * row_),
+          of_dc_(training.kinds() * row_),
           of_ramp_(row_),
           turns_(count_),
           observed_(words_ * count_),
           ramped_(count_),
-          tap_power_(layout_.taps) {
-        for (int word = 0; word < 2; ++word)
+          tap_power_(layout_.taps),
+          find_variant_(training) {
+        for (int word = 0; word < training.kinds(); ++word)
             for (int out = 0; out < count_; ++out)
                 for (int in = 0; in < count_; ++in)
                     columns_.set((word * count_ + in) * row_ + out,
@@ -46,12 +59,23 @@ public:
         observe(frame, carrier);
         Fit fit{};
         fit.dc = remove_dc();
-        const double coarse = measure_residual(fit);
-        measure_taps(fit, carrier, coarse);
+        measure_residual(fit);
+        measure_taps(fit, carrier);
+        if (fit.quality > 0.2 && fit.carrier.variance * layout_.m * layout_.m > kAliasesLikely)
+            measure_whole_words(fit, frame, carrier);
         return fit;
     }
 
+    // Of a frame without carrier error or DC.
+    int variant(const Sample* frame) {
+        swapped_ = false;
+        observe(frame, 0);
+        return find_variant_(parts_, row_);
+    }
+
 private:
+    static constexpr double kAliasesLikely = 0.01;  // a variance, in cycles per slot
+
     int kind(int word) const { return training_.pattern[word] ^ swapped_; }
 
     void analyse(int kind, const Cx<float>* in, Span<float> out) const {
@@ -73,7 +97,6 @@ private:
         Complex turn = 1;
         const Complex step = phasor(-carrier);
         for (int i = 0; i < count_; ++i, turn *= step) turns_[i] = narrow<float>(turn);
-        for (int kind = 0; kind < 2; ++kind) analyse(kind, turns_.data(), of_dc_ + kind * row_);
         for (int word = 0; word < words_; ++word) {
             const Sample* from =
                 frame + long(word * layout_.m + layout_.first_observation()) * stride_;
@@ -87,6 +110,8 @@ private:
     Complex remove_dc() {
         Complex along;
         double power = 1e-30;
+        for (int kind = 0; kind < training_.kinds(); ++kind)
+            analyse(kind, turns_.data(), of_dc_ + kind * row_);
         for (int word = 0; word < words_; ++word) {
             const Span<float> unit = of_dc_ + kind(word) * row_;
             along += residual_product(unit, parts_ + word * row_);
@@ -103,8 +128,7 @@ private:
         return along / power;
     }
 
-    // Returns the carrier error that shows within the words: noisy, but free of aliases.
-    double measure_residual(Fit& fit) {
+    void measure_residual(Fit& fit) {
         const double noise_share = double(count_ - layout_.taps) / count_;
         double halves[2]{}, slope = 0, curvature = 1e-300, total = 0;
         for (int word = 0; word < words_; ++word) {
@@ -126,12 +150,14 @@ private:
         fit.weaker_half = std::min(halves[0], halves[1]) * 2 / words_;
         fit.noise /= words_ * (count_ - layout_.taps);
         fit.signal = std::max(total / (words_ * count_) - fit.noise, 0.0);
-        return slope / curvature / (2 * kPi) / std::max(fit.quality, 0.5);
+        const double scale = 1 / (2 * kPi * std::max(fit.quality, 0.5));
+        fit.carrier.coarse = scale * slope / curvature;
+        fit.carrier.variance = scale * scale * fit.noise / (2 * curvature);
     }
 
-    // The turn from word to word refines the coarse error, as far as the channel is coherent.
-    void measure_taps(Fit& fit, double carrier, double coarse) {
+    void measure_taps(Fit& fit, double carrier) {
         const int taps = layout_.taps;
+        const Sample* phases = &training_.phases[find_variant_(parts_, row_) * words_];
         Complex turn;
         std::fill(tap_power_.begin(), tap_power_.end(), 0.0);
         for (int word = 0; word < words_; ++word) {
@@ -141,15 +167,50 @@ private:
                 tap_power_[tap] += std::norm(now.get(tap)) / words_;
                 if (word) product += std::conj(now.get(tap - row_)) * now.get(tap);
             }
-            if (word) turn += product * training_.phases[word - 1] * conj(training_.phases[word]);
+            if (word) turn += product * Complex(phases[word - 1] * conj(phases[word]));
         }
         fit.early = tap_power_[0] + tap_power_[1];
         fit.late = tap_power_[taps - 2] + tap_power_[taps - 1];
         fit.strongest = std::max_element(tap_power_.begin(), tap_power_.end()) - tap_power_.begin();
-        const double coherence =
-            std::min(1.0, 1.1 * std::abs(turn) / (layout_.n * fit.signal + 1e-300));
-        const double fine = std::arg(turn * phasor(-(carrier + coarse) * layout_.m));
-        fit.carrier_error = coarse + coherence * fine / (2 * kPi * layout_.m);
+        fit.carrier.coherence =
+            std::min(1.0, 1.2 * std::abs(turn) / (layout_.n * fit.signal + 1e-300));
+        fit.carrier.spacing = 1.0 / layout_.m;
+        fit.carrier.fine = std::arg(turn) / (2 * kPi * layout_.m) - carrier;
+    }
+
+    // In long slots and much noise, the residuals cannot tell the fine carrier's aliases apart.
+    // A short channel leaves the whole word usable, and the error falls with its length cubed.
+    void measure_whole_words(Fit& fit, const Sample* frame, double carrier) {
+        const int size = layout_.training, delay = fit.strongest - layout_.precursors;
+        const int first = std::max(0, delay), end = size + std::min(0, delay);
+        const double least_power = 3 * fit.noise / count_ + 0.01 * fit.signal;
+        const Cx<float> step = narrow<float>(phasor(-carrier)), dc = narrow<float>(fit.dc);
+        const Cx<float> start =
+            narrow<float>(phasor(carrier * (layout_.first_observation() - first)));
+        double slope = 0, curvature = 1e-300, left = 0;
+        for (int word = 0; word < words_; ++word) {
+            expected_.assign(size, {});
+            for (int tap = 0; tap < layout_.taps; ++tap) {
+                if (tap_power_[tap] < least_power) continue;
+                const int lag = tap - layout_.precursors;
+                const Sample* sent = &training_.words[kind(word) * size];
+                for (int t = std::max(0, lag); t < size + std::min(0, lag); ++t)
+                    expected_[t].add(parts_.scalar(word * row_ + tap),
+                                     narrow<float>(sent[t - lag]));
+            }
+            Cx<float> turn = start;
+            for (int t = first; t < end; ++t, turn = turn * step) {
+                const Cx<float> seen = narrow<float>(frame[long(word * layout_.m + t) * stride_]);
+                const Cx<float> error = (seen - dc) * turn - expected_[t];
+                const double time = t - (first + end - 1) / 2.0;
+                slope += time * (expected_[t].conj() * error).im;
+                curvature += time * time * expected_[t].norm(), left += error.norm();
+            }
+        }
+        const double variance = left / (words_ * (end - first)) / (8 * kPi * kPi * curvature);
+        const double share = fit.carrier.variance / (fit.carrier.variance + variance);
+        fit.carrier.coarse += share * (slope / curvature / (2 * kPi) - fit.carrier.coarse);
+        fit.carrier.variance *= 1 - share;
     }
 
     const Training& training_;
@@ -157,8 +218,9 @@ private:
     int stride_, count_, row_, words_;
     bool swapped_ = false;
     Signal<float> columns_, parts_, of_dc_, of_ramp_;
-    std::vector<Cx<float>> turns_, observed_, ramped_;
+    std::vector<Cx<float>> turns_, observed_, ramped_, expected_;
     std::vector<double> tap_power_;
+    VariantFinder find_variant_;
 };
 
 }  // namespace otfsisac

@@ -17,7 +17,7 @@ public:
           most_(std::max(layout_.length(), 16384)),
           input_(most_ + layout_.length(), layout_.taps),
           scale_(most_ + layout_.length()),
-          powers_{scale_, scale_},
+          powers_(training.kinds(), scale_),
           summed_(most_ + layout_.taps),
           scores_(most_),
           carriers_(most_) {
@@ -25,7 +25,7 @@ public:
         const int side = int(std::ceil(max_carrier / spacing() - 0.501));
         for (int bank = -side; bank <= side; ++bank) {
             bank_carriers_.push_back(float(bank * spacing()));
-            for (int word = 0; word < 2; ++word) {
+            for (int word = 0; word < training.kinds(); ++word) {
                 std::vector<Complex> taps(size);
                 Complex mean;
                 for (int i = 0; i < size; ++i) {
@@ -57,7 +57,7 @@ public:
         normalise(words);
         std::fill_n(scores_.data(), padded<float>(count), 0.0f);
         for (std::size_t bank = 0; bank < bank_carriers_.size(); ++bank) {
-            correlate(bank, words);
+            for (int kind = 0; kind < training_.kinds(); kind += 2) correlate(bank, kind, words);
             add_up(bank_carriers_[bank], count);
         }
     }
@@ -77,14 +77,14 @@ private:
         }
     }
 
-    void correlate(int bank, int words) {
+    void correlate(int bank, int kind, int words) {
+        const Cx<float>* pair = &taps_[(bank * training_.kinds() + kind) * layout_.training];
         for (int i = 0; i < words; i += 2 * kStep) {
             CVec<float> sums[2][2];
-            filter_tile<2, 2, float>(input_ + i, &taps_[2 * bank * layout_.training],
-                                     layout_.training, sums);
+            filter_tile<2, 2, float>(input_ + i, pair, layout_.training, sums);
             for (int word = 0; word < 2; ++word)
                 for (int v = 0; v < 2; ++v)
-                    store(&powers_[word][i + v * kStep],
+                    store(&powers_[kind + word][i + v * kStep],
                           sums[word][v].norm() * scale_.at(i + v * kStep));
         }
     }
@@ -109,7 +109,9 @@ private:
     Layout layout_;
     int most_;
     Signal<float> input_;
-    Plane<float> scale_, powers_[2], summed_, scores_, carriers_;
+    Plane<float> scale_;
+    std::vector<Plane<float>> powers_;
+    Plane<float> summed_, scores_, carriers_;
     std::vector<Cx<float>> taps_;
     std::vector<float> bank_carriers_;
 };

@@ -123,3 +123,14 @@ def test_ctrl_c_ends_it_cleanly():
     finally:
         process.kill()
     assert process.returncode == 130 and b"interrupted" in rest and b"Traceback" not in rest
+
+
+def test_loopback_and_ber_take_a_code_and_its_rate(tmp_path):
+    code = "--code", "ldpc", "--code-rate", "3/4", "--modulation", "16qam", "--papr-db", "8"
+    text = otfsisac("loopback", *code, "--snr-db", "13", "--record", tmp_path / "run").stdout
+    assert "20,000 of 20,000" in text and "LDPC 3/4" in text
+    assert "20,000 bytes" in otfsisac("replay", tmp_path / "run").stdout
+    otfsisac("ber", *code, "--quick", "--snr-db", "8", "13", "--output", tmp_path)
+    rows = (tmp_path / "ber.csv").read_text().splitlines()
+    assert [row.split(",")[-2] for row in rows] == ["packet_errors", "1", "0"]
+    assert 'code="ldpc"' in otfsisac("loopback", "--code-rate", "3/4", status=2).stderr

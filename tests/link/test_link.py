@@ -5,7 +5,7 @@ import pmt
 import pytest
 from gnuradio import analog, blocks, channels, gr, otfsisac, pdu
 from gnuradio.otfsisac import Frame
-from gnuradio.otfsisac.dsp.link._packets import Joiner, Splitter
+from gnuradio.otfsisac.dsp.link._packets import Joiner, LinkCounts, Splitter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -148,12 +148,12 @@ def test_near_the_threshold_packets_are_lost_and_counted_but_never_corrupt():
     st.lists(st.integers(1, 70), min_size=1, max_size=8), st.sets(st.integers(0, 30), max_size=6)
 )
 def test_exactly_the_packets_with_all_their_frames_are_joined(lengths, dropped):
-    splitter, joiner, joined, whole = Splitter(32), Joiner(), [], []
+    splitter, joiner, joined, whole = Splitter(32), Joiner(LinkCounts()), [], []
     for packet in random_packets(lengths):
         first, frames = splitter.frames, splitter.split(packet)
         kept = [frame for number, frame in enumerate(frames, first) if number not in dropped]
         whole += [packet] * (kept == frames)
-        joined += [result.data for frame in kept if (result := joiner.add(frame))]
+        joined += [result.data for frame in kept for result in joiner.add(frame)]
     assert joined == whole
 
 

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import tarfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -124,9 +125,9 @@ HARMS = {
         lambda meta, data: edit(meta, lambda g: g.update({"core:datatype": "rf32_le"})),
     ),
     "wrong type": (2, lambda meta, data: as_integers(data, "<i2")),
-    "reads format 1": (
+    "reads 1 to 2": (
         2,
-        lambda meta, data: edit(meta, lambda g: g.update({"otfsisac:format": 2})),
+        lambda meta, data: edit(meta, lambda g: g.update({"otfsisac:format": 3})),
     ),
     "is not usable": (2, lambda meta, data: edit(meta, lambda g: g["otfsisac:frame"].pop("zone"))),
     "no frame decoded": (1, lambda meta, data: data.write_bytes(bytes(data.stat().st_size))),
@@ -195,6 +196,21 @@ def test_a_recording_of_format_1_replays(tmp_path):
     data, detections = replay(Path(stored))
     assert data == b"A recording of format 1.\n" * 10
     assert matches(detections, [(30, 0), (97.5, 0)], 2, 15)
+
+
+def test_a_recording_of_format_2_replays(tmp_path):
+    """Likewise. It changes its rate on the way."""
+    stored = shutil.copy(Path(__file__).parents[1] / "data" / "format-2.sigmf.xz", tmp_path)
+    data, detections = replay(Path(stored))
+    assert data == b"A recording of format 2.\n" * 120
+    assert matches(detections, [(30, 0), (97.5, 0)], 2, 15)
+
+
+def test_format_2_is_still_sent_as_it_was_recorded():
+    recording = module.open_recording(Path(__file__).parents[1] / "data" / "format-2.sigmf.xz")
+    frame = replace(recording.frame, modulation="bpsk")
+    sent = module.dsp.transmit(frame, [b"A recording of format 2.\n" * 10])[0][: frame.length]
+    assert np.mean(abs(recording.read(count=frame.length) - sent) ** 2) < 1e-3
 
 
 def test_a_damaged_archive_is_refused(folder):

@@ -1,19 +1,27 @@
+from typing import Any
+
 import numpy as np
 
+from ..dsp import _checks as check
 from ..dsp._checks import Array
+from ..dsp._clock import Mark, RadioClock, Tuning
 from ..dsp._listener import REPORT_FRAMES
-from ..dsp.link import Receiver
-from ..dsp.waveform import Frame
-from .gateway import read_hertz_tag
-from .shared import PacketOutput
+from ..dsp.link import Packet, Receiver, snr_db_of
+from ..dsp.waveform import Frame, shaping_delay
+from .shared import PacketOutput, radio_news
 
 
 class receiver(PacketOutput):
-    """Bare samples in; intact packets out, as tagged bytes.
+    """Bare samples in; intact packets out, as tagged bytes and on port `pdus`.
 
     The options and message ports are those of `synchronizer` (`sync`), `demodulator` (`paths`,
     `symbols`) and `packet_decoder` (`counts`). Port `status` says that frames decode ("locked"),
-    or why none does ("silent", with a `cause`).
+    or why none does ("silent", with a `cause`). Port `quality` feeds a transmitter that adapts.
+
+    A PDU's metadata has `packet_num`, and of the frame in which the packet ends: `snr_db`,
+    `modulation`, `code_rate`, and its start as `sample` and `time_s`.
+
+    sample_rate: for `time_s`. A radio's `rx_rate` and `rx_time` tags take over.
     """
 
     def __init__(
@@ -23,18 +31,22 @@ class receiver(PacketOutput):
         length_tag: str = "packet_len",
         detector: str = "lmmse",
         report_frames: int = REPORT_FRAMES,
+        sample_rate: float = 1.0,
     ) -> None:
         super().__init__([np.complex64], length_tag)
         self._receiver = Receiver(
             frame, self._listener, detector=detector, report_frames=report_frames
         )
         self._decoder = self._receiver.decoder
-        self._add_output_ports("sync", "paths", "symbols", "status")
+        self._add_output_ports("sync", "paths", "symbols", "status", "quality")
+        self._tuning = Tuning(check.hertz("sample_rate", sample_rate), 0)
+        self._delay = shaping_delay(frame) // 2
         self._reset()
 
     def _reset(self) -> None:
         super()._reset()
         self._receiver.restart()
+        self._clock, self._samples = RadioClock(self._tuning), 0
 
     def set_frame(self, frame: Frame) -> None:
         """Follows a change of the transmitter's design settings."""
@@ -42,10 +54,34 @@ class receiver(PacketOutput):
 
     def _take(self, inputs: list[Array]) -> list[int]:
         samples = inputs[0][: self._receiver.batch]
-        for _, value in self._tags(0, "rx_rate", len(samples)):
-            self._receiver.silence.sample_rate = read_hertz_tag(value)
+        for index, news in radio_news(self._all_tags(0, len(samples))).items():
+            time_s, rate = (
+                sum(time) if (time := news.get("time")) else None,
+                news.get("sample_rate"),
+            )
+            self._clock.add(Mark(self._samples + index, time_s, rate))
+            self._receiver.silence.sample_rate = rate or self._receiver.silence.sample_rate
+        self._samples += len(samples)
         self._deliver(self._receiver.push(samples))
+        self._advance_clock(self._samples - 4 * self._receiver.batch)
         return [len(samples)]
+
+    def _advance_clock(self, sample: int) -> None:
+        while self._clock.next_mark <= sample:
+            self._clock.pass_mark()
+
+    def _metadata(self, packet: Packet) -> dict[str, Any]:
+        first, arrivals, decoded = self._receiver.latest
+        arrival, codec = arrivals[packet.frame - first], decoded[packet.frame - first].codec
+        assert codec
+        self._advance_clock(sample := int(arrival["start"]) - self._delay)
+        return super()._metadata(packet) | {
+            "snr_db": snr_db_of(arrival),
+            "modulation": codec.frame.modulation,
+            "code_rate": codec.frame.code_rate,
+            "sample": sample,
+            "time_s": self._clock.time_at(sample),
+        }
 
     def _pause(self) -> None:
         self._deliver(self._receiver.pause())

@@ -1,6 +1,8 @@
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
+import pmt
 
 from ..dsp.link import Transmitter
 from ..dsp.waveform import Frame, Path, check_frame
@@ -8,10 +10,14 @@ from .shared import DesignControls, PacketInput
 
 
 class transmitter(PacketInput, DesignControls):
-    """Tagged bytes in; samples of mean power 1 on output 0, the radar's filter on output 1.
+    """Tagged bytes or PDUs in; samples of mean power 1 on output 0, the radar's filter on output 1.
 
     Output 1 has one value per symbol, and may stay unconnected. The options, setters and message
-    ports (`channel` in, `design` out) are those of `packet_encoder` and `waveform_optimizer`.
+    ports (`pdus` and `channel` in, `design` out) are those of `packet_encoder` and
+    `waveform_optimizer`.
+
+    adapt: follow a receiver's messages on port `quality` with the fastest rate that holds, and the
+        least peak power that it needs. Needs a frame with code="ldpc".
     """
 
     def __init__(
@@ -24,15 +30,40 @@ class transmitter(PacketInput, DesignControls):
         paths: Iterable[Path] | None = None,
         matched_filter: bool = False,
         threads: int = 1,
+        adapt: bool = False,
     ) -> None:
         self._frame = check_frame(frame)
         super().__init__(frame, [np.complex64] * 2, length_tag, idle_frames, min_frames)
         self._transmitter = Transmitter(
-            frame, self._listener, paths=paths, matched_filter=matched_filter, threads=threads
+            frame,
+            self._listener,
+            adapt=adapt,
+            paths=paths,
+            matched_filter=matched_filter,
+            threads=threads,
         )
         self._encoder = self._transmitter.encoder
         self._control(self._transmitter.designer)
+        self._add_input_port("quality", self._on_quality)
         self._reset()
+
+    def set_frame(self, frame: Frame) -> None:
+        """Takes over the design settings, and format 2's rate, of a frame otherwise the same."""
+        self._transmitter.set_frame(frame)
+
+    def set_rate(self, modulation: str, code_rate: str) -> None:
+        """Acts from the next frame on, and the receiver follows. Needs code="ldpc"."""
+        self._transmitter.set_rate(modulation, code_rate)
+
+    def rate(self) -> tuple[str, str]:
+        """The modulation and code rate of the next frame."""
+        return self._transmitter.mode[:2]
+
+    def _on_quality(self, message: Any) -> None:
+        try:
+            self._transmitter.hear(pmt.to_python(message))
+        except (ValueError, AttributeError) as error:
+            self._warn("quality", f"ignored a quality message: {error}")
 
     def _reset(self) -> None:
         self._transmitter.restart()

@@ -10,7 +10,7 @@ from scipy.special import erfc
 
 from ..display.plots import draw_curves, mean_and_error, new_figure, save
 from ..dsp import _checks as check
-from ..dsp.link import DETECTORS, ConvolutionalCodec, make_synchronizer
+from ..dsp.link import DETECTORS, encoder_for, make_synchronizer
 from ..dsp.simulation import doppler_hz
 from ..dsp.waveform import find_constellation
 from .shared.link_trials import BURST, Link, burst
@@ -32,10 +32,8 @@ def run(args: Namespace) -> int:
             for known in (False, True)[: 1 + args.known_channel]
         ),
     )
-    (
-        ConvolutionalCodec(link.frame),
-        make_synchronizer(link.frame),
-    )  # refuse an unusable frame before the workers do
+    for refuse_before_the_workers_do in encoder_for, make_synchronizer:
+        refuse_before_the_workers_do(link.frame)
     packets = 4 * BURST if args.quick else check.integer("--packets", args.packets, 1, 10**6)
     seed = check.integer("--seed", args.seed, 0, 1 << 52)
     args.output.mkdir(parents=True, exist_ok=True)

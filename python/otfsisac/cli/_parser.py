@@ -23,7 +23,7 @@ def _design_options(parser: Parser, size: str, zone: str) -> Callable[..., Any]:
         help=f"cleared to each side ({zone})",
     )
     add("--doppler-step", type=typed.number, metavar="BINS", help="of a --zone that you give (1)")
-    add("--modulation", help="bpsk, qpsk (default), 8psk, 16psk, 16qam or 64qam")
+    add("--modulation", help="bpsk, qpsk (default), 8psk, 16psk, 16qam, 64qam or 256qam")
     add("--rho", type=typed.number, help="0 favours the link, 1 the radar (0.5)")
     add("--snr-loss-db", type=typed.decibels, metavar="X", help="the filter's loss budget (1)")
     add(
@@ -36,6 +36,8 @@ def _design_options(parser: Parser, size: str, zone: str) -> Callable[..., Any]:
 def _frame_options(parser: Parser) -> Callable[..., Any]:
     add = _design_options(parser, "128x16", "31,1 with a step of 0.25")
     add("--training", type=typed.whole, metavar="ROWS", help="delay rows of known words (32)")
+    add("--code", type=str.lower, help="convolutional (default; air format 1) or ldpc (format 2)")
+    add("--code-rate", metavar="RATE", help="1/2 (default), or with ldpc 2/3, 3/4 or 5/6")
     return add
 
 

@@ -14,7 +14,7 @@ from ._names import META, SUFFIXES, without
 
 Fields: TypeAlias = dict[str, Any]
 
-FORMAT = 1
+FORMAT = 2  # the newest; it adds the frame's `code` and `code_rate`
 MAX_INDEX = (1 << 63) - 1
 _MAX_BYTES = 1 << 26
 _MAX_DEPTH = 64
@@ -27,6 +27,9 @@ def new_metadata(
     frame_fields = asdict(frame)
     if frame.papr_db > 100:  # JSON has no infinity, and this is no limit either
         frame_fields["papr_db"] = 100.0
+    version = FORMAT if frame.code == "ldpc" else 1
+    if version == 1:  # so that every release reads it
+        del frame_fields["code"], frame_fields["code_rate"]
     return {
         "global": {
             "core:datatype": "cf32_le",
@@ -35,7 +38,7 @@ def new_metadata(
             "core:recorder": f"gr-otfsisac {__version__}",
             "core:description": f"The {role} stream of an OTFS link and radar",
             "core:extensions": [{"name": _EXTENSION, "version": "1.0.0", "optional": True}],
-            "otfsisac:format": FORMAT,
+            "otfsisac:format": version,
             "otfsisac:role": role,
             "otfsisac:frame": frame_fields,
             **{f"otfsisac:{key}": value for key, value in settings.items()},
@@ -62,9 +65,9 @@ def read_metadata(file: File) -> tuple[Fields, list[Fields]]:
     document = _read_json(file, "global")
     settings = document["global"]
     version = settings.get("otfsisac:format", FORMAT)
-    if version != FORMAT:
+    if version not in range(1, FORMAT + 1):
         raise ValueError(
-            f"{file} has format {reprlib.repr(version)}; this gr-otfsisac reads format {FORMAT}"
+            f"{file} has format {reprlib.repr(version)}; this gr-otfsisac reads 1 to {FORMAT}"
         )
     _refuse_unknown_extensions(settings, file)
     role = role_of(settings)

@@ -4,7 +4,7 @@ from ._block import WORK_DONE, Block, Sink, failures
 from ._flushing import FlushingBlock
 from ._hierarchy import Hierarchy
 from ._message_sink import MessageSink
-from ._messages import read_hertz_tag, read_time_tag, time_tag, to_message
+from ._messages import read_hertz_tag, read_pdu, read_time_tag, time_tag, to_message, to_pdu
 from ._stream import CHUNK, StreamBlock, Tag
 
 __all__ = [
@@ -19,7 +19,9 @@ __all__ = [
     "WORK_DONE",
     "failures",
     "read_hertz_tag",
+    "read_pdu",
     "read_time_tag",
     "time_tag",
     "to_message",
+    "to_pdu",
 ]

@@ -21,6 +21,7 @@ class _OptionalSink(Sink):
 
     def __init__(self, kind: Any) -> None:
         super().__init__(kind, optional=True)
+        self.message_port_register_in(pmt.intern("end"))  # unconnected, it ends only by message
 
     def _take(self, items: Array) -> None:
         pass
@@ -50,11 +51,13 @@ class FlushingBlock(StreamBlock):
     this one connects as a small hierarchy. It waits on an extra input that stays silent, which any
     change on the real ones interrupts, and it sees those through sinks that share them.
 
-    The last `optional` inputs, and all outputs, may stay unconnected.
+    The last `optional` inputs, and all outputs, may stay unconnected. With no input connected, the
+    block's input ends when the sender on the message port `_ending_port` does.
     """
 
     _first_input = 1  # after the silent one
     _pause_s = 0.02
+    _ending_port: str | None = None
 
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any], optional: int = 0) -> None:
         ports = 1 + len(inputs)
@@ -69,6 +72,7 @@ class FlushingBlock(StreamBlock):
         self._watchers = [
             _Watcher(kind, port >= len(inputs) - optional) for port, kind in enumerate(inputs)
         ]
+        self._relay = pdu.pdu_remove(pmt.PMT_NIL)
         self._wrapper: Any = None
 
     def to_basic_block(self) -> Any:
@@ -86,6 +90,8 @@ class FlushingBlock(StreamBlock):
         for port, watcher in enumerate(self._watchers):
             outer.connect((outer, port), (inner, 1 + port))
             outer.connect((outer, port), watcher.sink)
+            if isinstance(watcher.sink, _OptionalSink):
+                outer.msg_connect(inner, "done", watcher.sink, "end")
             outer.msg_connect(watcher.sink, "done", watcher.relay, "pdus")
             outer.msg_connect(watcher.relay, "pdus", inner, "wake")
         outer.connect(
@@ -94,6 +100,9 @@ class FlushingBlock(StreamBlock):
         for port in range(len(outputs)):
             outer.connect((inner, port), (outer, port))
         outer._pass_in(self, *self._message_inputs, inner=inner)
+        if self._ending_port:
+            outer.msg_connect(inner, "done", self._relay, "pdus")
+            outer._pass_in_also(self, self._ending_port, self._relay.to_basic_block())
         outer._pass_out(self, *self._message_outputs, inner=inner)
         return outer
 
@@ -115,6 +124,8 @@ class FlushingBlock(StreamBlock):
         self._pauses_at = time.monotonic() + self._pause_s
 
     def _watch(self, ports: int) -> list[tuple[int, bool]]:
+        if not ports and self._ending_port:
+            return [(0, self._relay.finished())]
         return [watcher.news() for watcher in self._watchers[:ports]]
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:

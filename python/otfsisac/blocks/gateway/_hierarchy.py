@@ -25,6 +25,9 @@ class Hierarchy(gr.hier_block2):
             self.message_port_register_hier_in(port)
             self._join(self.to_basic_block(), inner or block.to_basic_block(), port, block)
 
+    def _pass_in_also(self, block: Any, port: str, inner: Any) -> None:
+        self._join(self.to_basic_block(), inner, port, block)
+
     def _pass_out(self, block: Any, *ports: str, inner: Any = None) -> None:
         for port in ports:
             self.message_port_register_hier_out(port)

@@ -44,3 +44,18 @@ def read_hertz_tag(value: Any) -> float | None:
     """The value of an `rx_rate` or `rx_freq` tag, if it is usable."""
     hertz = pmt.to_double(value) if pmt.is_real(value) or pmt.is_integer(value) else 0.0
     return hertz if 1 <= hertz <= 1e13 else None
+
+
+def to_pdu(metadata: dict[str, Any], data: bytes) -> Any:
+    return pmt.cons(to_message(metadata), pmt.init_u8vector(len(data), list(data)))
+
+
+def read_pdu(message: Any) -> tuple[list[tuple[Any, Any]], bytes] | None:
+    """The metadata's keys and values, and the bytes."""
+    if not pmt.is_pair(message) or not pmt.is_u8vector(pmt.cdr(message)):
+        return None
+    metadata = pmt.car(message)
+    items = pmt.dict_items(metadata) if pmt.is_dict(metadata) else pmt.PMT_NIL
+    pairs = [pmt.nth(index, items) for index in range(pmt.length(items))]
+    data = bytes(pmt.u8vector_elements(pmt.cdr(message)))
+    return [(pmt.car(pair), pmt.cdr(pair)) for pair in pairs], data

@@ -9,6 +9,7 @@ from ._frame_tags import FrameTags
 from ._map_output import MapOutput
 from ._packet_input import PacketInput
 from ._packet_output import PacketOutput
+from ._radio_tags import radio_news
 from ._simulating import Simulating
 
 __all__ = [
@@ -19,4 +20,5 @@ __all__ = [
     "PacketInput",
     "PacketOutput",
     "Simulating",
+    "radio_news",
 ]

@@ -1,20 +1,10 @@
 """A block that feeds an echo, its filter and a radio's tags to a map maker."""
 
-from collections import defaultdict
-from typing import Any
-
-import pmt
-
 from ...dsp import _checks as check
 from ...dsp._checks import Array
 from ...dsp.radar import MapMaker
-from ..gateway import FlushingBlock, read_hertz_tag, read_time_tag
-
-_RADIO_TAGS = {
-    "rx_time": ("time", read_time_tag),
-    "rx_rate": ("sample_rate", read_hertz_tag),
-    "rx_freq": ("carrier", read_hertz_tag),
-}
+from ..gateway import FlushingBlock
+from ._radio_tags import radio_news
 
 
 class EchoInput(FlushingBlock):
@@ -51,16 +41,13 @@ class EchoInput(FlushingBlock):
         return counts
 
     def _pass_marks(self, count: int) -> None:
-        marks: defaultdict[int, dict[str, Any]] = defaultdict(dict)
+        marks = radio_news(self._all_tags(0, count))
+        if any("sample_rate" in news for news in marks.values()):
+            self._maker.expect_radio()
         while self._retuning:
-            marks[0].update([self._retuning.popitem()])
-        for index, key, value in self._all_tags(0, count):
-            if known := _RADIO_TAGS.get(pmt.write_string(key)):
-                marks[index][known[0]] = known[1](value)
-                if known[0] == "sample_rate":
-                    self._maker.expect_radio()
+            marks.setdefault(0, {}).setdefault(*self._retuning.popitem())
         before = self._maker.tuning
-        for index, news in marks.items():
+        for index, news in sorted(marks.items()):
             self._maker.mark(index, **news)
         if self._maker.tuning != before:
             self._log.info(f"retuned: {self.describe()}")

@@ -1,5 +1,6 @@
-"""A block that reads tagged packets, and sends idle frames where they are wanted."""
+"""A block that reads tagged packets and PDUs, and sends idle frames where they are wanted."""
 
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,17 +12,19 @@ from ...dsp._checks import Array
 from ...dsp._framer import frames_per_batch
 from ...dsp.link import MAX_PACKET, PacketEncoder
 from ...dsp.waveform import Frame
-from ..gateway import FlushingBlock
+from ..gateway import FlushingBlock, read_pdu
 from ._frame_tags import FrameTags
 
 # Without shaping, only a channel's own filter can hold a packet's end back, so there is no hurry.
 _UNSHAPED_PAUSE_S = 0.25
+_MOST_PDU_BYTES = 1 << 26  # that wait; nothing can slow a sender of messages down
 
 
 class PacketInput(FlushingBlock):
     """Subclasses set `_encoder`, and empty it in `_send`."""
 
     _encoder: PacketEncoder
+    _ending_port = "pdus"
 
     def __init__(
         self,
@@ -31,17 +34,21 @@ class PacketInput(FlushingBlock):
         idle_frames: bool,
         min_frames: int,
     ) -> None:
-        super().__init__([np.uint8], outputs)
+        super().__init__([np.uint8], outputs, optional=1)
+        self._add_input_port("pdus", self._on_pdu)
+        self._pdus: deque[tuple[Any, bytes]] = deque()
+        self._pdu_bytes = 0
         self._min_frames = check.integer("min_frames", min_frames, 0, 1 << 50)
         self._length_key, self._fill = pmt.intern(length_tag), bool(idle_frames)
         self._batch = frames_per_batch(frame.span)
-        if frame.samples_per_symbol == 1:
+        if frame.samples_per_symbol == 1 and frame.code != "ldpc":
             self._pause_s = _UNSHAPED_PAUSE_S
 
     def _reset(self) -> None:
         super()._reset()
         self._frame_tags = FrameTags(self._encoder.notes)
         self._begin_packet(0)
+        self._frames_at_deadline = 0
 
     def frames(self) -> int:
         """How many have been made, idle ones included."""
@@ -51,18 +58,26 @@ class PacketInput(FlushingBlock):
         raise NotImplementedError
 
     def _busy(self) -> bool:
-        if self._encoder.waiting:
+        if self._encoder.waiting or self._pdus:
             return True
         return self._encoder.frames < self._min_frames if self._ended else self._fill
 
     def _take(self, inputs: list[Array]) -> list[int]:
+        took_pdus = not self._encoder.waiting and self._read_pdus()
         used = 0 if self._encoder.waiting else self._read_packets(inputs[0])
-        if not self._encoder.waiting and not used and self._busy():
+        if not (self._encoder.waiting or used or took_pdus) and self._busy():
             missing = self._min_frames - self.frames() if self._ended else self._batch
             self._encoder.add_idle(min(self._batch, missing))
         if self._encoder.waiting:
             self._send()
         return [used]
+
+    def _expect_pause(self) -> None:
+        """A trickle of packets that does not fill a frame cannot put its sending off."""
+        begun = self._encoder.frames
+        if self._pauses_at is None or begun != self._frames_at_deadline:
+            super()._expect_pause()
+        self._frames_at_deadline = begun
 
     def _pause(self) -> None:
         """An idle frame carries the last packet through the filters on its way."""
@@ -71,11 +86,33 @@ class PacketInput(FlushingBlock):
 
     def _end(self) -> None:
         self._close_packet()
+        while self._read_pdus():
+            pass
         if not self._encoder.ends_idle:
             self._encoder.add_idle(1)
 
+    def _on_pdu(self, message: Any) -> None:
+        pdu = read_pdu(message)
+        if pdu is None or not 0 < len(pdu[1]) <= MAX_PACKET:
+            self._warn("pdu", f"dropped a message that is no PDU of 1 to {MAX_PACKET} bytes")
+        elif self._pdu_bytes > _MOST_PDU_BYTES:
+            self._warn("full", "dropped a PDU: they come faster than the link carries them")
+        else:
+            self._pdus.append(pdu)
+            self._pdu_bytes += len(pdu[1])
+
+    def _read_pdus(self) -> bool:
+        if not self._pdus:
+            return False
+        while self._pdus and self._encoder.waiting < self._batch:
+            tags, packet = self._pdus.popleft()
+            self._pdu_bytes -= len(packet)
+            self._encoder.add(packet, [tag for tag in tags if not self._is_length(tag[0])])
+        self._expect_pause()
+        return True
+
     def _read_packets(self, data: Array) -> int:
-        data, done = data[: self._batch * self._encoder.frame_bytes], 0
+        data, done = data[: self._batch * self._encoder.codec.frame_bytes], 0
         tags = self._all_tags(0, len(data))
         # A packet has to begin before its other tags can join it.
         for index, key, value in sorted(

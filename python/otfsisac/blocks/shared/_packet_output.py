@@ -1,4 +1,4 @@
-"""A block that gives packets out as tagged bytes."""
+"""A block that gives packets out as tagged bytes, and as PDUs."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 
 from ...dsp.link import Packet, PacketDecoder
-from ..gateway import FlushingBlock
+from ..gateway import FlushingBlock, to_pdu
 
 
 class PacketOutput(FlushingBlock):
@@ -18,13 +18,18 @@ class PacketOutput(FlushingBlock):
     def __init__(self, inputs: Sequence[Any], length_tag: str) -> None:
         super().__init__(inputs, [np.uint8])
         self._length_key, self._number_key = pmt.intern(length_tag), pmt.intern("packet_num")
-        self._add_output_ports("counts")
+        self._add_output_ports("counts", "pdus")
 
     def counts(self) -> dict[str, int]:
-        """`frames`, `frames_failed`, `packets` and `packets_lost` so far."""
+        """`frames`, `frames_failed`, `packets` and `packets_lost`, format 2's `headers_failed`."""
         return self._decoder.counts()
 
+    def _metadata(self, packet: Packet) -> dict[str, Any]:
+        return {"packet_num": packet.number}
+
     def _deliver(self, packets: list[Packet]) -> None:
+        for packet in packets if self._heard("pdus") else ():
+            self._publish("pdus", to_pdu(self._metadata(packet), packet.data))
         tags, offset = [], 0
         for packet in packets:
             tags.append((offset, self._length_key, pmt.from_long(len(packet.data))))

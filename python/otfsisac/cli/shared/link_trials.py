@@ -6,11 +6,14 @@ import numpy as np
 
 from ...dsp import Frame, Path
 from ...dsp._checks import Array
+from ...dsp._listener import Listener
 from ...dsp.link import (
     ChannelEstimate,
-    ConvolutionalCodec,
-    Splitter,
-    bytes_filling,
+    Equalized,
+    PacketDecoder,
+    decode_equalized,
+    decode_symbols,
+    encoder_for,
     estimate_channel,
     knot_times,
     make_synchronizer,
@@ -20,10 +23,10 @@ from ...dsp.simulation import Propagation, fading_paths, gaussian, rays_of
 from ...dsp.waveform import (
     advance,
     designer_for,
-    find_constellation,
     modulate_labels,
     path_taps,
     training_of,
+    variants_of,
 )
 
 BURST = 8  # frames; the receiver starts cold on each burst
@@ -55,12 +58,15 @@ class Link:
 def burst(link: Link, seed: tuple[int, int]) -> Array:
     """(receivers, SNRs, 3): raw bit errors, bits in the frames found, and packets lost."""
     frame, rng = link.frame, np.random.default_rng(seed)
-    codec, symbols = ConvolutionalCodec(frame), find_constellation(frame.modulation)
-    splitter, room = Splitter(codec.frame_bytes), bytes_filling(1, codec.frame_bytes)
-    packets = b"".join(splitter.split(rng.bytes(room))[0] for _ in range(BURST))
-    sent = np.frombuffer(packets, np.uint8).reshape(BURST, -1)
-    labels = codec.encode(sent)
-    bits = labels[..., None] >> np.arange(symbols.bits)[::-1] & 1
+    encoder, listener = encoder_for(frame), Listener()
+    codec = encoder.codec
+    packets = [rng.bytes(encoder.longest_in(1)) for _ in range(BURST)]
+    for packet in packets:
+        encoder.add(packet)
+    encoder.add_idle(1)
+    labels = encoder.take(BURST)
+    payload = labels.reshape(BURST, frame.n, -1)[..., frame.header_rows :]
+    bits = payload[..., None] >> np.arange(frame.bits_per_symbol)[::-1] & 1
 
     lead, paths = int(rng.integers(frame.m, frame.length)), link.draw_paths(rng)
     signal = designer_for(frame)(modulate_labels(frame, labels))[0]
@@ -75,18 +81,23 @@ def burst(link: Link, seed: tuple[int, int]) -> Array:
         received = faded + np.float32(np.sqrt(power)) * noise
         for row, (detector, known) in enumerate(link.receivers):
             numbers, frames, estimate = (
-                _told(frame, received, lead, paths, power)
+                _told(frame, received, lead, paths, power, variants_of(frame, labels))
                 if known
                 else _found(frame, received, lead)
             )
             if estimate is None:
                 continue
-            cells, variance = with_estimate(frame, frames, estimate, detector)
-            soft = symbols.soft_bits(cells, variance[:, None]).reshape(len(frames), -1)
-            decoded, good = codec.decode(cells.reshape(len(frames), -1), soft)
-            delivered = set(numbers[good & (decoded == sent[numbers]).all(1)])
-            errors = np.count_nonzero((soft > 0).ravel() != bits[numbers].ravel())
-            counts[row, column] = errors, soft.size, BURST - len(delivered)
+            symbols, variance = with_estimate(frame, frames, estimate, detector)
+            soft = codec.constellation.soft_bits(symbols, variance[:, None])[
+                :, :, frame.header_rows :
+            ]
+            if frame.code == "ldpc":
+                decoded = decode_equalized(frame, Equalized(frame, frames, estimate), detector)
+            else:
+                decoded = decode_symbols(codec, symbols, variance)
+            delivered = {packet.data for packet in PacketDecoder(frame, listener).join(decoded)}
+            errors = np.count_nonzero((soft > 0) != bits[numbers])
+            counts[row, column] = errors, soft.size, len(set(packets) - delivered)
     return counts
 
 
@@ -97,7 +108,7 @@ def _found(frame: Frame, received: Array, lead: int) -> tuple[Array, Array, Chan
 
 
 def _told(
-    frame: Frame, received: Array, lead: int, paths: tuple[Path, ...], noise: float
+    frame: Frame, received: Array, lead: int, paths: tuple[Path, ...], noise: float, variants: Array
 ) -> tuple[Array, Array, ChannelEstimate]:
     """True timing, taps and noise, in the window of taps that holds the most power."""
     training = training_of(frame)
@@ -116,6 +127,7 @@ def _told(
         taps(lead + shift, training.delays + shift).reshape(*times.shape, -1).astype(np.complex64),
         np.full(BURST, noise + power.sum() - held.max() + 1e-5, np.float32),
         np.ones(BURST, np.float32),
+        variants,
     )
     frames = received[lead + shift :][: BURST * frame.length].reshape(BURST, -1)
     return np.arange(BURST), frames, estimate

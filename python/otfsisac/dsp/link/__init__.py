@@ -5,6 +5,7 @@ from ._clipping import ClippingWatch, clipped_share
 from ._convolutional import ConvolutionalCodec
 from ._cyclic_equalizer import equalize
 from ._demodulation import (
+    Equalized,
     check_detector,
     envelope_distortion,
     with_estimate,
@@ -13,12 +14,16 @@ from ._demodulation import (
 )
 from ._demodulator import Demodulator
 from ._diagnosis import Cause, carrier_offset, find_signal
-from ._packet_stages import Note, PacketDecoder, PacketEncoder
+from ._frame_decoder import decode_equalized, decode_symbols
+from ._packet_decoder import PacketDecoder
+from ._packet_encoder import PacketEncoder, encoder_for
 from ._packets import (
     MAX_PACKET,
     OVERHEAD,
     WRAP,
     Joiner,
+    LinkCounts,
+    Note,
     Packet,
     Scrambler,
     Splitter,
@@ -29,7 +34,7 @@ from ._path_fit import fit_paths
 from ._receiver import Receiver, receive
 from ._silence import SilenceWatch
 from ._symbol_detection import DETECTORS
-from ._synchronization import FrameFinder, make_synchronizer
+from ._synchronization import FrameFinder, make_synchronizer, snr_db_of
 from ._transmitter import Transmitter, transmit
 
 __all__ = [
@@ -39,8 +44,10 @@ __all__ = [
     "ConvolutionalCodec",
     "DETECTORS",
     "Demodulator",
+    "Equalized",
     "FrameFinder",
     "Joiner",
+    "LinkCounts",
     "MAX_PACKET",
     "Note",
     "OVERHEAD",
@@ -57,6 +64,9 @@ __all__ = [
     "carrier_offset",
     "check_detector",
     "clipped_share",
+    "decode_equalized",
+    "decode_symbols",
+    "encoder_for",
     "envelope_distortion",
     "equalize",
     "estimate_channel",
@@ -66,6 +76,7 @@ __all__ = [
     "knot_times",
     "make_synchronizer",
     "receive",
+    "snr_db_of",
     "transmit",
     "with_estimate",
     "with_paths",

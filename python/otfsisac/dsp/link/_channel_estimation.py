@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
+from .._kernels import kernels
 from ..waveform import Training
 
 KNOTS_PER_SLOT = 4
@@ -25,6 +26,7 @@ class ChannelEstimate:
     taps: Array
     noise: Array
     level: Array
+    variants: Array  # of the training
 
 
 def knot_times(training: Training) -> Array:
@@ -41,9 +43,12 @@ def estimate_channel(training: Training, frames: Array) -> ChannelEstimate:
     """From finite frames (frames, length), each with its prefix."""
     observed = frames.take(training.observed, axis=1)
     level = np.maximum(np.sqrt(_power(observed).mean((1, 2))), np.float32(1e-18))
-    observed *= training.phases.conj().astype(np.complex64)[:, None] / level[:, None, None]
-    first, second = (observed @ analysis.T for analysis in training.analysis)
-    parts = np.where(training.pattern[:, None], second, first)
+    variants = np.zeros(len(frames), np.int32)
+    if len(training.phases) > 1:
+        variants = kernels.training_variants(training, frames)
+    observed *= (training.phases.conj().astype(np.complex64)[variants] / level[:, None])[..., None]
+    analyses = training.analysis[training.pattern].swapaxes(1, 2)
+    parts = (observed.swapaxes(0, 1) @ analyses).swapaxes(0, 1)
     fits, unexplained = parts[..., : training.taps], parts[..., training.taps :]
     noise = _power(unexplained).mean((1, 2)) + np.float32(_NOISE_FLOOR)
     tap_noise = noise[:, None] * training.tap_noise
@@ -53,7 +58,7 @@ def estimate_channel(training: Training, frames: Array) -> ChannelEstimate:
         taps[moving] = _wiener_in_pieces(
             fits[moving], unexplained[moving], training.slope, noise[moving], tap_noise[moving]
         )
-    return ChannelEstimate(taps, noise, level)
+    return ChannelEstimate(taps, noise, level, variants)
 
 
 def _straight_lines(fits: Array, tap_noise: Array) -> tuple[Array, Array]:

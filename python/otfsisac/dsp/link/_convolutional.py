@@ -33,8 +33,8 @@ class ConvolutionalCodec:
     """One terminated codeword per frame."""
 
     def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        self._constellation = find_constellation(frame.modulation)
+        self.frame = frame
+        self.constellation = find_constellation(frame.modulation)
         self.coded_bits = frame.data_symbols * frame.bits_per_symbol
         self.frame_bytes = (self.coded_bits // 2 - _MEMORY) // 8
         if self.frame_bytes <= OVERHEAD:
@@ -53,7 +53,7 @@ class ConvolutionalCodec:
         words[:, :-1] = self._now.take(data)
         words[:, 1:] ^= self._next.take(data)
         coded = np.unpackbits(words.view(np.uint8), axis=1, count=self.coded_bits)
-        return self._constellation.labels(coded.take(self._interleave, axis=1, mode="clip"))
+        return self.constellation.labels(coded.take(self._interleave, axis=1, mode="clip"))
 
     def _decode_once(self, soft_bits: Array) -> Array:
         return self._scrambler(kernels.viterbi(soft_bits, self._deinterleave, self.frame_bytes))
@@ -66,14 +66,14 @@ class ConvolutionalCodec:
         """
         frames = self._decode_once(soft_bits)
         good = intact(frames)
-        clipped = self._frame.objective == "interference" and self._frame.papr_db < 8
+        clipped = self.frame.objective == "interference" and self.frame.papr_db < 8
         retried = np.flatnonzero(~good & symbols.any(1))
         for _ in range(_RETRIES * clipped):
             if not len(retried):
                 break
             guess = self.encode(frames[retried])
-            distortion = envelope_distortion(self._frame, guess).reshape(len(retried), -1)
-            cleaned = self._constellation.soft_bits(
+            distortion = envelope_distortion(self.frame, guess).reshape(len(retried), -1)
+            cleaned = self.constellation.soft_bits(
                 symbols[retried] - distortion, np.ones((1, symbols.shape[1]), np.float32)
             )
             again = self._decode_once(cleaned.reshape(len(retried), -1))

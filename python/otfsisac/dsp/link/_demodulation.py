@@ -1,6 +1,6 @@
 """From aligned frames to soft symbols, with what the envelope limit did to them counted in."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from ..waveform import (
     split_slots,
     to_doppler,
     training_of,
+    turn_header,
+    variants_of,
 )
 from ._channel_estimation import ChannelEstimate
 from ._cyclic_equalizer import CyclicSolver
@@ -31,7 +33,7 @@ def data_cells(frame: Frame, samples: Array) -> Array:
     return to_doppler(split_slots(samples, frame.m)[..., : frame.m - frame.training])
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=256)
 def alphabet_of(frame: Frame) -> Alphabet:
     """Measures the gain and distortion of the frame's envelope limit, on fixed data."""
     count = -(-8192 // frame.data_symbols)
@@ -39,6 +41,8 @@ def alphabet_of(frame: Frame) -> Alphabet:
     symbols = map_symbols(frame, labels)
     sent = designer_for(frame, matched=True)(modulate_labels(frame, labels))[0]
     cells = data_cells(frame, sent[:, frame.cp :])
+    if frame.training:
+        turn_header(frame, cells, variants_of(frame, labels), back=True)
     gain = float(np.vdot(symbols, cells).real / np.vdot(symbols, symbols).real)
     distortion = float(np.mean(abs(cells - gain * symbols) ** 2))
     return Alphabet(find_constellation(frame.modulation), gain, distortion)
@@ -54,18 +58,43 @@ def envelope_distortion(frame: Frame, labels: Array) -> Array:
     )
 
 
+def _equalize(
+    frame: Frame,
+    frames: Array,
+    channel: ChannelEstimate,
+    chosen: Array | slice,
+    prior: Array | None,
+    variance: Array,
+) -> tuple[Array, Array]:
+    known = frames, channel.variants, channel.level, channel.taps, channel.noise
+    if prior is not None and frame.header_rows:
+        turn_header(frame, prior := prior.copy(), channel.variants[chosen], back=False)
+    cells, variance = kernels.equalize_slots(
+        training_of(frame), *(part[chosen] for part in known), prior, variance
+    )
+    turn_header(frame, cells, channel.variants[chosen], back=True)
+    return cells, variance
+
+
+class Equalized:
+    """The cells (frames, n, data rows) of what was sent after the limiter, by LMMSE, and their
+    variance (frames, data rows). `solve` equalises some frames again, with a prior.
+    """
+
+    def __init__(self, frame: Frame, frames: Array, channel: ChannelEstimate) -> None:
+        self.solve = partial(_equalize, frame, frames, channel)
+        unknown = np.ones((len(frames), frame.m - frame.training), np.float32)
+        self.cells, self.variance = self.solve(slice(None), None, unknown)
+
+
 # Each of the three returns symbols (frames, n, data rows) and their variance (frames, data rows).
 
 
 def with_estimate(
     frame: Frame, frames: Array, channel: ChannelEstimate, detector: str
 ) -> tuple[Array, Array]:
-    training = training_of(frame)
-
     def solve(prior: Array | None, variance: Array) -> tuple[Array, Array]:
-        return kernels.equalize_slots(
-            training, frames, channel.level, channel.taps, channel.noise, prior, variance
-        )
+        return _equalize(frame, frames, channel, slice(None), prior, variance)
 
     shape = len(frames), frame.n, frame.m - frame.training
     return detect_symbols(solve, alphabet_of(frame), detector, shape)
@@ -79,10 +108,14 @@ def with_paths(
     return detect_symbols(solve, alphabet_of(frame), detector, (1, frame.n, frame.m))
 
 
-def without_equalizer(frame: Frame, frames: Array) -> tuple[Array, Array]:
+def without_equalizer(
+    frame: Frame, frames: Array, channel: ChannelEstimate | None = None
+) -> tuple[Array, Array]:
     """The paper's receiver. It takes the level from the power, and the noise from the decisions."""
     alphabet = alphabet_of(frame)
     cells = data_cells(frame, frames[:, frame.cp :])
+    if channel:
+        turn_header(frame, cells, channel.variants, back=True)
     power = np.mean(abs(cells) ** 2, axis=(1, 2), keepdims=True)
     cells /= np.sqrt(power + np.float32(1e-36)) * alphabet.gain
     for _ in range(3):

@@ -20,7 +20,7 @@ from ..waveform import (
     training_of,
 )
 from ._channel_estimation import ChannelEstimate, estimate_channel
-from ._demodulation import check_detector, with_estimate, with_paths, without_equalizer
+from ._demodulation import Equalized, check_detector, with_estimate, with_paths, without_equalizer
 from ._path_fit import fit_paths
 
 _SHOWN_SYMBOLS = 1024
@@ -39,7 +39,7 @@ class Demodulator:
         noise_variance: float = 0.01,
         report_frames: int = REPORT_FRAMES,
     ) -> None:
-        self.frame, self._detector = check_frame(frame), check_detector(detector)
+        self.frame, self.detector = check_frame(frame), check_detector(detector)
         self._paths = None if paths is None else as_paths(paths)
         self._noise = check.number("noise_variance", noise_variance, 0, 1e30)
         self._report_frames = check.integer("report_frames", report_frames, 1, 1 << 40)
@@ -63,33 +63,44 @@ class Demodulator:
 
     def __call__(self, frames: Array) -> tuple[Array, Array]:
         """(frames, length) to symbols (frames, data_symbols), and their soft bits likewise."""
-        usable = finite_frames(frames)
+        symbols, variance = self.detect(frames)
+        soft_bits = find_constellation(self.frame.modulation).soft_bits(symbols, variance[:, None])
+        soft_bits[~symbols.any((1, 2))] = 0
+        return symbols.reshape(len(frames), -1), soft_bits.reshape(len(frames), -1)
+
+    def detect(self, frames: Array) -> tuple[Array, Array]:
+        """Symbols (frames, n, data rows), and their variance (frames, data rows)."""
+        usable, frame = finite_frames(frames), self.frame
         if not usable.all():
             frames = np.where(usable[:, None], frames, 0)
-            self._listener.trouble(
-                "nan", "erased a frame with NaN or infinity", int((~usable).sum())
-            )
+            text = "erased a frame with NaN or infinity"
+            self._listener.trouble("nan", text, int((~usable).sum()))
+        needs_channel = self.detector != "none" or frame.header_rows
         channel = None
-        if self.frame.training and (self._detector != "none" or self._listener.wants("paths")):
-            channel = estimate_channel(training_of(self.frame), frames)
+        if frame.training and (needs_channel or self._listener.wants("paths")):
+            channel = estimate_channel(training_of(frame), frames)
         symbols, variance = self._detect(frames, channel)
         symbols[~usable] = 0
-        soft_bits = find_constellation(self.frame.modulation).soft_bits(symbols, variance[:, None])
-        soft_bits[~usable] = 0
         self._report(symbols, channel)
-        self._frames += len(frames)
-        return symbols.reshape(len(frames), -1), soft_bits.reshape(len(frames), -1)
+        return symbols, variance
+
+    def equalize(self, frames: Array) -> Equalized:
+        """For finite frames with training, whatever their modulation and envelope are."""
+        channel = estimate_channel(training_of(self.frame), frames)
+        equalized = Equalized(self.frame, frames, channel)
+        self._report(equalized.cells, channel)
+        return equalized
 
     def _detect(self, frames: Array, channel: ChannelEstimate | None) -> tuple[Array, Array]:
         frame = self.frame
-        if channel and self._detector != "none":
-            return with_estimate(frame, frames, channel, self._detector)
+        if channel and self.detector != "none":
+            return with_estimate(frame, frames, channel, self.detector)
         if not self._paths:
-            return without_equalizer(frame, frames)
+            return without_equalizer(frame, frames, channel)
         results = []
         for number, samples in enumerate(frames, self._frames):
             paths = advance(self._paths, number * frame.length + frame.cp, frame.size)
-            results.append(with_paths(frame, samples, paths, self._noise, self._detector))
+            results.append(with_paths(frame, samples, paths, self._noise, self.detector))
         symbols, variance = zip(*results, strict=True)
         return np.concatenate(symbols), np.concatenate(variance)
 
@@ -99,4 +110,6 @@ class Demodulator:
                 paths = fit_paths(self.frame, channel, index)
                 self._listener.tell("paths", {"frame": self._frames + index, "paths": paths})
             if self._listener.wants("symbols"):
-                self._listener.tell("symbols", symbols[index].ravel()[:_SHOWN_SYMBOLS])
+                payload = symbols[index, :, self.frame.header_rows :]
+                self._listener.tell("symbols", payload.ravel()[:_SHOWN_SYMBOLS])
+        self._frames += len(symbols)

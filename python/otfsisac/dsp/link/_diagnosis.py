@@ -13,7 +13,7 @@ from .._listener import Listener
 from ..waveform import MODULATIONS, Frame, MatchedFilter, least_papr_db, why_hopeless
 from ._clipping import describe_clipping
 from ._demodulator import Demodulator
-from ._packet_stages import PacketDecoder
+from ._frame_decoder import Decoded, codec_for, decode_frames
 from ._synchronization import MAX_CARRIER_OFFSET, FrameFinder, snr_db_of
 
 _PERIODIC = 8  # standard deviations of noise's autocorrelation
@@ -44,11 +44,15 @@ def explain_link(frame: Frame, samples: Array) -> Cause | None:
     found = find_signal(frame, samples)
     if isinstance(found, Cause):
         return found
-    if _decodes(frame, found.frames):
+    decoded = _decode(frame, found.frames)
+    if _any_intact(decoded):
         return None
+    if frame.code == "ldpc":
+        return clipping(samples) or _explain_format_2(frame, found, decoded)
     for modulation in MODULATIONS:
         papr_db = max(frame.papr_db, least_papr_db(modulation, frame.objective))
-        if _decodes(replace(frame, modulation=modulation, papr_db=papr_db), found.frames):
+        other = replace(frame, modulation=modulation, papr_db=papr_db)
+        if _any_intact(_decode(other, found.frames)):
             text = f"the sender uses {modulation} and this frame says {frame.modulation}"
             return Cause("other frame settings", f"other frame settings: {text}")
     if cause := clipping(samples):
@@ -63,6 +67,22 @@ def explain_link(frame: Frame, samples: Array) -> Cause | None:
         )
     text = f"frames arrive at {snr_db:.0f} dB SNR and fail their CRC; compare both ends' frames"
     return Cause("other frame settings", f"other frame settings, or too low a papr_db: {text}")
+
+
+def _explain_format_2(frame: Frame, found: Sighting, decoded: list[Decoded]) -> Cause:
+    arrive = f"frames arrive at {snr_db_of(found.arrivals):.0f} dB SNR"
+    sent = next((one.codec.frame for one in decoded if one.codec), None)
+    if sent is None:
+        return Cause("bad header", f"{arrive}, but their header is damaged or of a later release")
+    if reason := why_hopeless(sent):
+        return Cause("peak power", reason)
+    rate = f"{sent.modulation} at rate {sent.code_rate} with a papr_db of {sent.papr_db:g}"
+    if _any_intact(_decode(frame, found.frames, "iterative")):
+        return Cause("peak power", f'{arrive}, where {rate} needs detector="iterative"')
+    cure = "raise a gain or the peak power, or use a slower rate"
+    return Cause(
+        "weak signal", f"a weak or distorted signal: {arrive}, too little for {rate}; {cure}"
+    )
 
 
 def find_signal(frame: Frame, samples: Array) -> Sighting | Cause:
@@ -82,7 +102,9 @@ def find_signal(frame: Frame, samples: Array) -> Sighting | Cause:
         return Cause("mirrored spectrum", text)
     if found and found.out_of_reach:
         return carrier_offset(found)
-    if cause_or_frames := found or clipping(samples) or _other_frames(frame, samples):
+    if cause_or_frames := (
+        found or clipping(samples) or _other_code(frame, samples) or _other_frames(frame, samples)
+    ):
         return cause_or_frames
     level = f"{10 * math.log10(power):.0f} dB of full scale"
     return Cause(
@@ -126,13 +148,25 @@ def _sight(frame: Frame, samples: Array, mirrored: bool, shift: float) -> Sighti
     return Sighting(frames, arrivals, mirrored, shift + rest, shift != 0)
 
 
-def _decodes(frame: Frame, frames: Array) -> bool:
+def _decode(frame: Frame, frames: Array, detector: str = "lmmse") -> list[Decoded]:
     try:
-        decoder = PacketDecoder(frame, Listener())
+        codec = codec_for(frame)
     except ValueError:  # too small a frame for packets in this modulation
-        return False
-    decoder(*Demodulator(frame, Listener())(frames[:4]))
-    return decoder.intact_frames > 0
+        return []
+    return decode_frames(codec, Demodulator(frame, Listener(), detector=detector), frames[:4])
+
+
+def _any_intact(frames: list[Decoded]) -> bool:
+    return any(frame.data for frame in frames)
+
+
+def _other_code(frame: Frame, samples: Array) -> Cause | None:
+    """The two air formats have different training."""
+    other = frame._with(code="convolutional" if frame.code == "ldpc" else "ldpc")
+    if not frame.training or _sight(other, samples, False, 0.0).strength <= 0.5:
+        return None
+    text = f'the sender uses code="{other.code}" and this frame says "{frame.code}"'
+    return Cause("other frame settings", f"other frame settings: {text}")
 
 
 def _other_frames(frame: Frame, samples: Array) -> Cause | None:

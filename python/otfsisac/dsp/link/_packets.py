@@ -3,7 +3,7 @@
 import struct
 import zlib
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,16 +14,16 @@ from ..waveform import fixed_random
 MAX_PACKET = 65_535
 WRAP = 1 << 16  # of every number in the header
 _HEADER = struct.Struct(">HHHH")  # frame counter, packet number, packet length, fragment
-_CRC = 4
-OVERHEAD = _HEADER.size + _CRC
+CRC = 4
+OVERHEAD = _HEADER.size + CRC
 
 
-def _with_crc(data: bytes) -> bytes:
-    return data + zlib.crc32(data).to_bytes(_CRC, "big")
+def with_crc(data: bytes) -> bytes:
+    return data + zlib.crc32(data).to_bytes(CRC, "big")
 
 
-def _crc_holds(data: bytes) -> bool:
-    return zlib.crc32(data[:-_CRC]) == int.from_bytes(data[-_CRC:], "big")
+def crc_holds(data: bytes) -> bool:
+    return zlib.crc32(data[:-CRC]) == int.from_bytes(data[-CRC:], "big")
 
 
 class Scrambler:
@@ -41,7 +41,7 @@ class Scrambler:
 
 
 def intact(frames: Array) -> Array:
-    return np.array([_crc_holds(frame.tobytes()) for frame in frames], bool)
+    return np.array([crc_holds(frame.tobytes()) for frame in frames], bool)
 
 
 class Splitter:
@@ -55,10 +55,10 @@ class Splitter:
     def _frame(self, length: int, fragment: int, payload: bytes) -> bytes:
         header = _HEADER.pack(self.frames % WRAP, self.packets % WRAP, length, fragment % WRAP)
         self.frames += 1
-        return _with_crc(header + payload.ljust(self._room, b"\0"))
+        return with_crc(header + payload.ljust(self._room, b"\0"))
 
     def split(self, packet: bytes) -> list[bytes]:
-        data = _with_crc(packet)
+        data = with_crc(packet)
         frames = [
             self._frame(len(packet), fragment, data[first : first + self._room])
             for fragment, first in enumerate(range(0, len(data), self._room))
@@ -72,12 +72,21 @@ class Splitter:
 
 def bytes_filling(frames: int, frame_bytes: int) -> int:
     """The longest packet that fits in so many frames."""
-    return frames * (frame_bytes - OVERHEAD) - _CRC
+    return frames * (frame_bytes - OVERHEAD) - CRC
 
 
 class Packet(NamedTuple):
     number: int
     data: bytes
+    frame: int  # in which it ends, counted among those received
+
+
+class Note(NamedTuple):
+    """Something of the caller's that travels with a packet, such as a stream tag."""
+
+    frame: int  # counted from the stream's start
+    at_end: bool  # it belongs to the frame's last item, not its first
+    content: Any
 
 
 @dataclass
@@ -91,14 +100,14 @@ class LinkCounts:
 class Joiner:
     """Delivers a packet only if each of its frames, and then the whole, passes a CRC."""
 
-    def __init__(self) -> None:
-        self.counts = LinkCounts()
+    def __init__(self, counts: LinkCounts) -> None:
+        self.counts = counts
         self._awaited: int | None = None  # packet number
         self._parts = bytearray()
         self._next_fragment = 0
         self.inside_packet = False
 
-    def add(self, frame: bytes) -> Packet | None:
+    def add(self, frame: bytes) -> list[Packet]:
         """Takes an intact frame. Returns a packet once it is whole."""
         _, number, length, fragment = _HEADER.unpack_from(frame)
         self.inside_packet = length > 0
@@ -110,18 +119,18 @@ class Joiner:
             self._awaited, self._next_fragment = number, 0
             self._parts.clear()
         if length == 0 or fragment != self._next_fragment % WRAP:
-            return None
+            return []
 
-        self._parts += frame[_HEADER.size : -_CRC]
+        self._parts += frame[_HEADER.size : -CRC]
         self._next_fragment += 1
-        if len(self._parts) < length + _CRC:
-            return None
-        data = bytes(self._parts[: length + _CRC])
+        if len(self._parts) < length + CRC:
+            return []
+        data = bytes(self._parts[: length + CRC])
         self._parts.clear()
         self._next_fragment = 0
-        if not _crc_holds(data):
-            return None
+        if not crc_holds(data):
+            return []
         self._awaited = (number + 1) % WRAP
         self.counts.packets += 1
         self.inside_packet = False
-        return Packet(number, data[:length])
+        return [Packet(number, data[:length], self.counts.frames - 1)]

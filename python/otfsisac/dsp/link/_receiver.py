@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,16 +14,27 @@ from ..waveform import Frame, MatchedFilter, shaping_delay
 from ._clipping import ClippingWatch
 from ._demodulator import Demodulator
 from ._diagnosis import Cause, explain_link
-from ._packet_stages import PacketDecoder
+from ._frame_decoder import Decoded, decode_frames
+from ._packet_decoder import PacketDecoder
 from ._packets import Packet
+from ._quality import QualityMeter
 from ._silence import SilenceWatch
 from ._synchronization import FrameFinder, snr_db_of
 
 _NOTHING = np.zeros(0, np.complex64)
 
 
+class Batch(NamedTuple):
+    first: int  # counted among the frames received
+    arrivals: Array
+    decoded: list[Decoded]
+
+
 class Receiver:
-    """Tells what its stages tell, and `status`: that frames decode, or why none does."""
+    """Tells what its stages tell, `quality`, and `status`: that frames decode, or why none does.
+
+    `latest` describes the frames in which the packets of the last call end.
+    """
 
     def __init__(
         self,
@@ -44,6 +57,7 @@ class Receiver:
         for stage in self._finder, self._demodulator, self.decoder:
             stage.restart()
         self._matched_filter = MatchedFilter(self._frame)
+        self._quality = QualityMeter(self._frame, self._listener, self._demodulator.detector)
         self._clipping = ClippingWatch(self._listener)
         self.silence = SilenceWatch(self._frame, self._listener, "no frame decodes", self._explain)
 
@@ -73,8 +87,11 @@ class Receiver:
     def _decode(self, frames: Array, arrivals: Array) -> list[Packet]:
         if not len(frames):
             return []
-        intact = self.decoder.intact_frames
-        packets = self.decoder(*self._demodulator(frames))
+        intact, first = self.decoder.intact_frames, self.decoder.frames
+        decoded = decode_frames(self.decoder.codec, self._demodulator, frames)
+        self._quality.add(decoded, arrivals)
+        self.latest = Batch(first, arrivals, decoded)
+        packets = self.decoder.join(decoded)
         if self.decoder.intact_frames > intact and self.silence.heard():
             text = f"frames decode at an SNR of {snr_db_of(arrivals):.0f} dB"
             self._listener.tell("status", {"event": "locked", "text": text})

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,30 +11,94 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 from .._listener import Listener, Troubles
-from ..waveform import Frame, PulseShaper, StreamDesigner, modulate_labels
-from ._packet_stages import PacketEncoder
+from ..waveform import (
+    Frame,
+    PulseShaper,
+    StreamDesigner,
+    find_code_rate,
+    find_constellation,
+    header_papr_db,
+    modulate_labels,
+    why_hopeless,
+)
+from ._adaptation import Choice, RateChooser
+from ._header import Mode, frame_in_mode
+from ._ldpc_codec import ldpc_codec
+from ._packet_encoder import StreamEncoder, encoder_for
 from ._packets import MAX_PACKET
 
 
 class Transmitter:
-    """Add packets to `encoder`, and pull while it has frames waiting."""
+    """Add packets to `encoder`, and pull while it has frames waiting.
 
-    def __init__(self, frame: Frame, listener: Listener, **design_options: Any) -> None:
-        self._frame = frame
-        self.encoder = PacketEncoder(frame)
+    Other threads may change its rate and the designer's settings.
+    """
+
+    def __init__(
+        self, frame: Frame, listener: Listener, *, adapt: bool = False, **design_options: Any
+    ) -> None:
+        self._frame, self._listener, self._adapt = frame, listener, bool(adapt)
+        self.encoder = encoder_for(frame)
         self.designer = StreamDesigner(frame, listener, **design_options)
+        self._choice = Choice(frame.modulation, frame.code_rate, math.inf)
+        if adapt:
+            self._need_header("adapt=True")
         self.restart()
 
     def restart(self) -> None:
         self.encoder.restart()
         self.designer.restart()
         self._shaper = PulseShaper(self._frame)
+        self._chooser = RateChooser(self._frame) if self._adapt else None
+
+    @property
+    def mode(self) -> Mode:
+        """Of the next frame."""
+        (papr_db, objective), choice = self.designer.envelope, self._choice
+        if self._frame.code == "ldpc":
+            papr_db = header_papr_db(min(papr_db, choice.papr_db))
+        return Mode(choice.modulation, choice.code_rate, papr_db, objective)
+
+    def set_frame(self, frame: Frame) -> None:
+        self.designer.set_frame(frame)
+        if (rate := (frame.modulation, frame.code_rate)) != (
+            self._frame.modulation,
+            self._frame.code_rate,
+        ):
+            self.set_rate(*rate)
+        self._frame = frame
+
+    def set_rate(self, modulation: str, code_rate: str) -> None:
+        self._need_header("set_rate")
+        name, rate = find_constellation(modulation).name, find_code_rate(code_rate)
+        papr_db, objective = self.designer.envelope
+        frame = frame_in_mode(self._frame, Mode(name, rate, papr_db, objective))
+        ldpc_codec(frame)  # refuses what the frame is too small for
+        if reason := why_hopeless(frame):
+            self._listener.trouble("rate", f"this rate cannot carry data: {reason}")
+        self._choice = Choice(name, rate, math.inf)
+
+    def hear(self, quality: Mapping[str, Any]) -> None:
+        """Follows a receiver's `quality`, if it adapts."""
+        if self._chooser:
+            self._choice = self._chooser(quality, header_papr_db(self.designer.envelope[0]))
 
     def pull(self) -> tuple[Array, Array]:
         """The samples and the filter of the next few frames."""
+        sent_as = None
+        if isinstance(self.encoder, StreamEncoder):
+            self.encoder.codec = ldpc_codec(sent_as := frame_in_mode(self._frame, self.mode))
+        if not self.encoder.waiting:  # a faster rate has left the frame unfilled
+            return np.zeros(0, np.complex64), np.zeros(0, np.complex64)
         labels = self.encoder.take(self.designer.batch)
-        sent, filters = self.designer(modulate_labels(self._frame, labels))
+        sent, filters = self.designer(modulate_labels(sent_as or self._frame, labels), sent_as)
         return self._shaper(sent.ravel()), filters.ravel()
+
+    def _need_header(self, feature: str) -> None:
+        if self._frame.code != "ldpc":
+            raise ValueError(
+                f'{feature} needs a frame with code="ldpc", whose header names the rate'
+            )
 
 
 def transmit(

@@ -7,9 +7,9 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from .._clock import Tuning
 from .._units import LIGHT_SPEED_MPS, doubt_units
 from ..waveform import Frame
-from .._clock import Tuning
 from ._options import FRAMES_PER_MAP, RadarOptions
 
 _COSINE_SUMS = {

@@ -20,8 +20,12 @@ class Correlator:
     def __init__(self, frame: Frame, axes: MapAxes) -> None:
         self._frame, self._rows = frame, axes.rows
         self.within_frame = axes.frames_per_map == 1
-        repeats = frame.training and frame.zone.doppler
-        self.has_sides = bool(repeats and axes.frames_per_map >= _LEAST_FRAMES_FOR_SIDES)
+        self.sees_repeats = bool(frame.training) and frame.code != "ldpc" and not self.within_frame
+        self.has_sides = bool(
+            self.sees_repeats
+            and frame.zone.doppler
+            and axes.frames_per_map >= _LEAST_FRAMES_FOR_SIDES
+        )
         self._side = axes.columns // 2 if self.within_frame else int(self.has_sides)
         self._step = 1 if self.within_frame else frame.zone.doppler_step
         self.dopplers = np.arange(-self._side, self._side + 1) * self._step  # bins

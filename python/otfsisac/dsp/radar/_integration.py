@@ -27,7 +27,7 @@ class Integrator:
         self._length, self._options = frame.length, options
         self._taps = window_taps(axes.window, axes.frames_per_map)
         self._bins = np.arange(axes.columns) - axes.columns // 2
-        self._far = FarCheck(frame, axes) if frame.training and axes.frames_per_map > 1 else None
+        self._far = FarCheck(frame, axes) if correlator.sees_repeats else None
         self._evenness = EvennessCheck(frame, axes, correlator) if correlator.has_sides else None
         self.clear()
 

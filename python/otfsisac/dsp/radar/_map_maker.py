@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from .._clock import Mark, RadioClock, Tuning
 from .._framer import BATCH
 from .._listener import Listener
 from ..cancellation import Cancellation
@@ -14,7 +15,6 @@ from ..link import Cause, ClippingWatch, SilenceWatch, carrier_offset, find_sign
 from ..waveform import Frame, check_frame
 from ._axes import MapAxes, cautions, describe, map_axes
 from ._cancelling import Cancelling
-from .._clock import Mark, RadioClock, Tuning
 from ._correlator import Correlator
 from ._health import HealthMeter
 from ._integration import Integrator

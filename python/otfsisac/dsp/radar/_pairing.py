@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from ._axes import MapAxes
 from .._clock import RadioClock, Tuning
+from ._axes import MapAxes
 from ._correlator import Correlator
 from ._leakage_search import LeakageSearch, Lock
 from ._lock_watch import LockWatch, profiles_of, shows_an_echo

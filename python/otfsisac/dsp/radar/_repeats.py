@@ -1,4 +1,4 @@
-"""Finds the ghosts that repeated training makes of echoes beyond the map.
+"""Finds the ghosts that air format 1's repeated training makes of echoes beyond the map.
 
 Such an echo shows again at its delay less a multiple of m, about 24 dB down. If it is strong, it
 can be seen at its true delay. A weak one is lost there in the leakage's sidelobes, and is told by
@@ -28,7 +28,7 @@ class FarCheck:
     def __init__(self, frame: Frame, axes: MapAxes) -> None:
         self._frame, self._axes = frame, axes
         self._delays = frame.m * np.arange(1, min(frame.n, _MOST_SLOTS))
-        words = training_of(frame).words[1:-1]  # the filter leaves out the first and the last
+        words = training_of(frame).words[0, 1:-1]  # the filter leaves out the first and the last
         likeness = [np.vdot(words[slots:], words[:-slots]) for slots in self._delays // frame.m]
         self._repeat_gains = abs(np.array(likeness)) / frame.length
         self._wanted = max(2, min(axes.frames_per_map, _MOST_SYMBOLS // frame.length))

@@ -3,18 +3,9 @@
 from ._batch_designer import MAX_THREADS, OBJECTIVES, REPORT, SOLVERS
 from ._constellation import MODULATIONS, Constellation, constellation, find_constellation
 from ._filter_for_waveform import design_filter
-from ._frame import (
-    Frame,
-    check_frame,
-    check_retuned,
-    designer_for,
-    least_papr_db,
-    map_symbols,
-    modulate_labels,
-    training_of,
-    why_hopeless,
-)
+from ._frame import Frame, check_frame, check_retuned, designer_for, training_of, why_hopeless
 from ._joint_design import Design, design
+from ._modulator import map_symbols, modulate_labels, turn_header, variants_of
 from ._otfs import demodulate, modulate, split_slots, to_doppler, to_time
 from ._paths import (
     MAX_DELAY,
@@ -36,11 +27,22 @@ from ._pulse import (
     truncation_ripple,
 )
 from ._random_bytes import fixed_random
+from ._rates import (
+    CODE_RATES,
+    PAPR_STEP_DB,
+    find_code_rate,
+    header_papr_db,
+    least_papr_db,
+    limited_snr_db,
+    limiter_of,
+    needed_db,
+)
 from ._stream_designer import StreamDesigner
 from ._training import MAX_TRAINING, Training
 from ._zone import Zone
 
 __all__ = [
+    "CODE_RATES",
     "Constellation",
     "Design",
     "Frame",
@@ -51,6 +53,7 @@ __all__ = [
     "MODULATIONS",
     "MatchedFilter",
     "OBJECTIVES",
+    "PAPR_STEP_DB",
     "Path",
     "PulseShaper",
     "REPORT",
@@ -71,12 +74,17 @@ __all__ = [
     "design",
     "design_filter",
     "designer_for",
+    "find_code_rate",
     "find_constellation",
     "fixed_random",
+    "header_papr_db",
     "least_papr_db",
+    "limited_snr_db",
+    "limiter_of",
     "map_symbols",
     "modulate",
     "modulate_labels",
+    "needed_db",
     "path_taps",
     "root_raised_cosine",
     "shaping_delay",
@@ -85,5 +93,7 @@ __all__ = [
     "to_time",
     "training_of",
     "truncation_ripple",
+    "turn_header",
+    "variants_of",
     "why_hopeless",
 ]

@@ -9,7 +9,15 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 
-_BITS = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16psk": 4, "16qam": 4, "64qam": 6}
+_BITS = {
+    "bpsk": 1,
+    "qpsk": 2,
+    "8psk": 3,
+    "16psk": 4,
+    "16qam": 4,
+    "64qam": 6,
+    "256qam": 8,
+}  # in the header's order
 MODULATIONS = tuple(_BITS)
 
 
@@ -52,9 +60,17 @@ class Constellation:
         ratios = [distances[~one].min(0) - distances[one].min(0) for one in self._labels.T]
         return np.stack(ratios, axis=-1).reshape(*symbols.shape, self.bits)
 
-    def posterior(self, symbols: Array, variance: Array) -> tuple[Array, Array]:
-        """The mean and variance of what was sent, given symbols in Gaussian noise."""
+    def posterior(
+        self, symbols: Array, variance: Array, soft_bits: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The mean and variance of what was sent, given symbols in Gaussian noise.
+
+        soft_bits: what else is known of their bits, as (..., bits).
+        """
         distances = self._distances(symbols, variance)
+        if soft_bits is not None:
+            by_axis = soft_bits.reshape(-1, self._labels.shape[1])
+            distances -= (self._labels.astype(np.float32) @ by_axis.T).reshape(distances.shape)
         weights = np.exp(np.maximum(distances.min(0) - distances, -60))
         weights /= weights.sum(0)
         alphabet = self._alphabet.astype(self._axes(symbols).dtype)
@@ -85,13 +101,13 @@ def find_constellation(modulation: str) -> Constellation:
 
 
 def constellation(modulation: str) -> Array:
-    """The points of "bpsk", "qpsk", "8psk", "16psk", "16qam" or "64qam", indexed by Gray label."""
+    """The points of a `Frame`'s modulation, such as "qpsk" or "64qam", indexed by Gray label."""
     return find_constellation(modulation).points.copy()
 
 
 def recognise(grid: Array) -> Constellation:
     """The smallest constellation that holds every cell. PSK may be turned by any angle."""
-    for name in ("bpsk", "qpsk", "8psk", "16psk", "16qam", "64qam"):
+    for name in MODULATIONS:
         candidate = _constellation(name)
         if candidate.square:
             misses = abs(candidate._axes(grid)[..., None] - candidate._alphabet).min(-1)

@@ -2,37 +2,34 @@
 
 from __future__ import annotations
 
+import math
 import warnings
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from .. import _checks as check
-from .._checks import Array
-from .._kernels import kernels
 from ._batch_designer import OBJECTIVES, Designer
 from ._constellation import find_constellation
 from ._paths import ROLLOFF
+from ._rates import CODES, find_code_rate, header_papr_db, least_papr_db
 from ._training import MAX_TRAINING, MIN_SLOTS, MIN_TRAINING, Training, training_for
 from ._zone import Zone
 
 MAX_SAMPLES_PER_SYMBOL = 8
 
-# With less peak power, the limiter alone costs the default frame most of its packets.
-_LEAST_PAPR_DB = {
-    ("64qam", "interference"): 1.0,
-    ("16psk", "margin"): 0.5,
-    ("16qam", "margin"): 0.5,
-    ("64qam", "margin"): 2.0,
-}
+_HEADER_CELLS = 64
 
 
 @dataclass(frozen=True)
 class Frame:
     """A frame of `m` delay rows by `n` Doppler columns. Settings left at None follow its size.
 
-    modulation: "bpsk", "qpsk", "8psk", "16psk", "16qam" or "64qam".
+    modulation: "bpsk", "qpsk", "8psk", "16psk", "16qam", "64qam" or "256qam".
+    code: "convolutional" is air format 1. "ldpc" is format 2, which needs far less SNR, and whose
+        header tells the receiver the modulation, the code rate and the peak power.
+    code_rate: "1/2", or with the LDPC code also "2/3", "3/4" or "5/6".
     zone: where sidelobes are cleared; ±31 samples by ±0.25 bins for the default size.
     training: the last delay rows, which carry known words for the receiver; 0, or 16 to 320.
         The receiver then handles 3/8 as many channel taps, a third of them precursors.
@@ -64,6 +61,8 @@ class Frame:
     max_iterations: int | None = None
     samples_per_symbol: int = 1
     rolloff: float = ROLLOFF
+    code: str = "convolutional"
+    code_rate: str = "1/2"
 
     def __post_init__(self) -> None:
         settle = vars(self).update
@@ -71,6 +70,9 @@ class Frame:
             m=check.integer("m", self.m, 2, check.MAX_FRAME),
             n=check.integer("n", self.n, 1, 4096),
             modulation=find_constellation(self.modulation).name,
+            code=check.choice("code", str(self.code).lower(), CODES),
+            code_rate=find_code_rate(self.code_rate),
+            papr_db=check.number("papr_db", self.papr_db, 0, math.inf),
             objective=check.choice("objective", self.objective, OBJECTIVES),
             rolloff=check.number("rolloff", self.rolloff, 0.1, 1),
             samples_per_symbol=check.integer(
@@ -91,6 +93,10 @@ class Frame:
             )
         if self.training and self.cp != self.training:
             raise ValueError(f"cp is {self.cp}; with training it must be {self.training} too")
+        if self.code_rate != "1/2" and self.code != "ldpc":
+            raise ValueError(f'code_rate is {self.code_rate}; that needs code="ldpc"')
+        if self.header_rows >= self.m - self.training:
+            raise ValueError(f'a frame of {self} has no room beside the header of code="ldpc"')
         designer_for(self)
         if reason := why_hopeless(self):
             warnings.warn(f"this frame cannot carry data: {reason}", stacklevel=3)
@@ -99,8 +105,13 @@ class Frame:
         """This frame with other design settings: those that may change while a flowgraph runs."""
         return check_retuned(self, replace(self, **settings))
 
+    def _with(self, **settings: Any) -> Frame:
+        """Like `replace`, for settings that are known to be valid: quick, and without warnings."""
+        return _changed(self, **settings)
+
     def __str__(self) -> str:
-        return f"{self.m} x {self.n} {self.modulation.upper()}"
+        code = f", LDPC {self.code_rate}" if self.code == "ldpc" else ""
+        return f"{self.m} x {self.n} {self.modulation.upper()}{code}"
 
     def _has_room_for(self, training: int) -> bool:
         return MIN_TRAINING <= training <= min(self.m // 2, MAX_TRAINING) and self.n >= MIN_SLOTS
@@ -130,19 +141,29 @@ class Frame:
         return (self.m - self.training) * self.n
 
     @property
+    def header_rows(self) -> int:
+        """The first delay rows, which carry format 2's header in QPSK."""
+        return -(-_HEADER_CELLS // self.n) if self.code == "ldpc" else 0
+
+    @property
     def bits_per_symbol(self) -> int:
         return find_constellation(self.modulation).bits
 
 
-def least_papr_db(modulation: str, objective: str) -> float:
-    return _LEAST_PAPR_DB.get((modulation, objective), 0.0)
+@lru_cache(maxsize=256)
+def _changed(frame: Frame, **settings: Any) -> Frame:
+    changed = copy(frame)
+    vars(changed).update(settings)
+    return changed
 
 
 def why_hopeless(frame: Frame) -> str | None:
     """Why the frame would not decode even without noise."""
-    if frame.papr_db >= (least := least_papr_db(frame.modulation, frame.objective)):
+    rate = frame.code_rate if frame.code == "ldpc" else None
+    if frame.papr_db >= (least := least_papr_db(frame.modulation, frame.objective, rate)):
         return None
-    return f"{frame.modulation} needs a papr_db of {least:g} or more, and it is {frame.papr_db:g}"
+    name = f"{frame.modulation} at rate {rate}" if rate else frame.modulation
+    return f"{name} needs a papr_db of {least:g} or more, and it is {frame.papr_db:g}"
 
 
 def check_frame(frame: object) -> Frame:
@@ -152,8 +173,9 @@ def check_frame(frame: object) -> Frame:
 
 
 def check_retuned(running: Frame, frame: Frame) -> Frame:
-    """Only the settings of the design may change while a flowgraph runs."""
-    for name in ("m", "n", "modulation", "zone", "training", "cp", "samples_per_symbol", "rolloff"):
+    """Only the design's settings, and format 2's rate, may change while a flowgraph runs."""
+    fixed = ("m", "n", "code", "zone", "training", "cp", "samples_per_symbol", "rolloff")
+    for name in fixed if running.code == "ldpc" else (*fixed, "modulation"):
         if (value := getattr(check_frame(frame), name)) != getattr(running, name):
             raise ValueError(f"{name} is now {value!r}; it cannot change in a running flowgraph")
     return frame
@@ -168,7 +190,7 @@ def designer_for(frame: Frame, matched: bool = False) -> Designer:
         snr_loss_db=frame.snr_loss_db,
         cp=frame.cp,
         solver=frame.solver,
-        papr_db=frame.papr_db,
+        papr_db=header_papr_db(frame.papr_db) if frame.code == "ldpc" else frame.papr_db,
         max_iterations=frame.max_iterations,
         margin_of=find_constellation(frame.modulation) if frame.objective == "margin" else None,
         training=frame.training,
@@ -179,16 +201,4 @@ def designer_for(frame: Frame, matched: bool = False) -> Designer:
 
 
 def training_of(frame: Frame) -> Training:
-    return training_for(frame.m, frame.n, frame.training)
-
-
-def map_symbols(frame: Frame, labels: Array) -> Array:
-    """Gray labels (frames, data_symbols), delay fastest, to symbols (frames, n, data rows)."""
-    points = find_constellation(frame.modulation).points.astype(np.complex64)
-    return points.take(labels & (len(points) - 1)).reshape(len(labels), frame.n, -1)
-
-
-def modulate_labels(frame: Frame, labels: Array) -> Array:
-    """Gray labels (frames, data_symbols) to OTFS samples (frames, MN) with their training."""
-    words = training_of(frame).words[1:] if frame.training else np.zeros((frame.n, 0))
-    return kernels.modulate(labels, find_constellation(frame.modulation).points, frame.m, words)
+    return training_for(frame.m, frame.n, frame.training, frame.code == "ldpc")

@@ -12,7 +12,7 @@ from .. import _checks as check
 from .._checks import Array
 from .._framer import finite_frames, frames_per_batch
 from .._listener import Listener
-from ._batch_designer import MAX_THREADS, REPORT
+from ._batch_designer import MAX_THREADS, REPORT, Designer
 from ._frame import Frame, check_frame, check_retuned, designer_for
 from ._paths import Path, advance, as_paths, cyclic_taps
 
@@ -35,6 +35,11 @@ class StreamDesigner:
         self._designer = designer_for(frame, bool(matched_filter))
         self._threads = check.integer("threads", threads, 1, MAX_THREADS)
         self._changing = Lock()
+        self._derived: tuple[Designer, Frame | None, Designer] = (
+            self._designer,
+            None,
+            self._designer,
+        )
         self.set_paths(paths)
         self.restart()
 
@@ -61,14 +66,23 @@ class StreamDesigner:
         turning = not measured and any(path.doppler for path in checked or ())
         self._channel, self.batch = (checked, turning), 1
 
-    def __call__(self, frames: Array) -> tuple[Array, Array]:
-        """OTFS samples (frames, MN) to sequences and filters, each (frames, MN + cp)."""
+    @property
+    def envelope(self) -> tuple[float, str]:
+        """The peak power in dB, and the objective."""
+        designer = self._designer
+        return designer.papr_db, "margin" if designer.margin_of else "interference"
+
+    def __call__(self, frames: Array, sent_as: Frame | None = None) -> tuple[Array, Array]:
+        """OTFS samples (frames, MN) to sequences and filters, each (frames, MN + cp).
+
+        sent_as: its envelope and modulation hold for these frames, as their header says so.
+        """
         started, usable = time.perf_counter(), finite_frames(frames)
         if not usable.all():
             frames = np.where(usable[:, None], frames, 0)
             text = "sent silence for a frame with NaN or infinity"
             self._listener.trouble("nan", text, int((~usable).sum()))
-        sent, filters, reports = self._design(frames)
+        sent, filters, reports = self._design(self._designer_for(sent_as), frames)
         sent[~usable] = filters[~usable] = 0
         self._report(self.frames + np.flatnonzero(usable), reports[usable])
         self.frames += len(frames)
@@ -77,8 +91,18 @@ class StreamDesigner:
         self.batch = max(self._threads, min(affordable, frames_per_batch(self._frame.span)))
         return sent.astype(np.complex64, copy=False), filters.astype(np.complex64, copy=False)
 
-    def _design(self, frames: Array) -> tuple[Array, ...]:
-        designer, frame, (paths, turning) = self._designer, self._frame, self._channel
+    def _designer_for(self, frame: Frame | None) -> Designer:
+        designer = self._designer
+        if frame is None:
+            return designer
+        if self._derived[0] is not designer or self._derived[1] != frame:
+            wanted = designer_for(frame)
+            derived = replace(designer, papr_db=wanted.papr_db, margin_of=wanted.margin_of)
+            self._derived = designer, frame, derived
+        return self._derived[2]
+
+    def _design(self, designer: Designer, frames: Array) -> tuple[Array, ...]:
+        frame, (paths, turning) = self._frame, self._channel
         if not (paths and turning):
             return designer(frames, paths, self._threads)
         starts = (self.frames + np.arange(len(frames))) * frame.length + frame.cp

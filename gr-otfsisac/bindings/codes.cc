@@ -1,0 +1,107 @@
+#include <optional>
+
+#include "bindings.h"
+#include "link/ldpc_frame.h"
+#include "link/limiter_posterior.h"
+#include "link/viterbi.h"
+
+namespace otfsisac {
+namespace {
+
+// `sources` must be a permutation.
+Array<std::uint8_t> viterbi(Array<float> soft_bits, Array<int> sources, int bytes) {
+    const py::ssize_t count = soft_bits.shape(0), bits = sources.size();
+    require_shape(soft_bits, {count, bits}, "soft_bits");
+    if (bytes < 1 || 2 * (8 * bytes + Viterbi::kMemory) > bits)
+        throw py::value_error("the bytes do not fit the soft bits");
+    Array<std::uint8_t> decoded({count, py::ssize_t(bytes)});
+    {
+        py::gil_scoped_release unlocked;
+        Viterbi decoder(sources.data(), bits, bytes);
+        for (py::ssize_t i = 0; i < count; i += Viterbi::kFrames)
+            decoder.decode(soft_bits.data(i), std::min<py::ssize_t>(Viterbi::kFrames, count - i),
+                           decoded.mutable_data(i));
+    }
+    return decoded;
+}
+
+// `places` must hold each of the frame's bits once, and whole bytes of data.
+LdpcFrame* make_ldpc_frame(Array<int> base, Array<int> places, int bits) {
+    const py::ssize_t lift = places.shape(1) / LdpcCode::kColumns;
+    require_shape(base, {base.shape(0), LdpcCode::kColumns}, "base");
+    if (places.shape(1) > LdpcFrame::kLongest) throw py::value_error("the words are too long");
+    return new LdpcFrame(LdpcCode(base.data(), int(base.shape(0)), int(lift)),
+                         to_vector<int>(places), bits);
+}
+
+Array<std::uint8_t> ldpc_encode(const LdpcFrame& self, Array<std::uint8_t> data) {
+    const py::ssize_t count = data.shape(0);
+    require_shape(data, {count, self.bytes}, "data");
+    Array<std::uint8_t> coded({count, py::ssize_t(self.bits)});
+    {
+        py::gil_scoped_release unlocked;
+        for (py::ssize_t i = 0; i < count; ++i) self.encode(data.data(i), coded.mutable_data(i));
+    }
+    return coded;
+}
+
+py::tuple ldpc_decode(const LdpcFrame& self, Array<float> soft_bits, int rounds, bool with_gained) {
+    const py::ssize_t count = soft_bits.shape(0);
+    require_shape(soft_bits, {count, self.bits}, "soft_bits");
+    Array<std::uint8_t> data({count, py::ssize_t(self.bytes)});
+    Array<float> gained({with_gained ? count : 0, py::ssize_t(self.bits)});
+    {
+        py::gil_scoped_release unlocked;
+        LdpcFrame::Decoder decode(self);
+        for (py::ssize_t i = 0; i < count; ++i)
+            decode(soft_bits.data(i), rounds, data.mutable_data(i),
+                   with_gained ? gained.mutable_data(i) : nullptr);
+    }
+    return py::make_tuple(data, gained);
+}
+
+// From beliefs (frames, samples) with a variance for each frame, the posterior means before and
+// after the limiter (2, frames, samples), and their mean variances (2, frames).
+py::tuple limiter_posterior(Array<Sample> before, Array<float> spread, Array<Sample> after,
+                            Array<float> noise, float gain, float height) {
+    const py::ssize_t count = before.shape(0), size = before.shape(1);
+    require_shape(after, {count, size}, "after");
+    require_shape(spread, {count}, "spread");
+    require_shape(noise, {count}, "noise");
+    Array<Sample> means({py::ssize_t(2), count, size});
+    Array<float> variances({py::ssize_t(2), count});
+    {
+        py::gil_scoped_release unlocked;
+        Signal<float> first(size), second(size);
+        Plane<float> first_variance(size), second_variance(size);
+        for (py::ssize_t frame = 0; frame < count; ++frame) {
+            const LimiterPosterior posterior(gain, height, *spread.data(frame), *noise.data(frame));
+            first.read(before.data(frame), size), second.read(after.data(frame), size);
+            for (int i = 0; i < size; i += kLanes<float>) {
+                const auto moments = posterior(first.at(i), second.at(i));
+                first.put(i, moments.before), store(&first_variance[i], moments.before_variance);
+                second.put(i, moments.after), store(&second_variance[i], moments.after_variance);
+            }
+            first.write(means.mutable_data(0, frame), size);
+            second.write(means.mutable_data(1, frame), size);
+            double totals[2]{};
+            for (int i = 0; i < size; ++i)
+                totals[0] += first_variance[i], totals[1] += second_variance[i];
+            for (int side : {0, 1}) *variances.mutable_data(side, frame) = totals[side] / size;
+        }
+    }
+    return py::make_tuple(means, variances);
+}
+
+}  // namespace
+
+void bind_codes(py::module_& module) {
+    module.def("viterbi", &viterbi);
+    py::class_<LdpcFrame>(module, "LdpcFrame", py::module_local())
+        .def(py::init(&make_ldpc_frame))
+        .def("encode", &ldpc_encode)
+        .def("decode", &ldpc_decode);
+    module.def("limiter_posterior", &limiter_posterior);
+}
+
+}  // namespace otfsisac

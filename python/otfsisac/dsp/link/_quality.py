@@ -1,0 +1,44 @@
+"""Tells the transmitter, in `quality` messages, what the channel would carry."""
+
+import math
+
+from .._checks import Array
+from .._listener import Listener
+from ..waveform import Frame
+from ._frame_decoder import Decoded
+from ._synchronization import snr_db_of
+
+_SYMBOLS = 1 << 14  # between two messages
+
+
+class QualityMeter:
+    def __init__(self, frame: Frame, listener: Listener, detector: str) -> None:
+        self._listener, self._detector = listener, detector
+        self._every = -(-_SYMBOLS // frame.length)
+        self._frames: list[Decoded] = []
+        self._signal = self._noise = 0.0
+
+    def add(self, frames: list[Decoded], arrivals: Array) -> None:
+        if not self._listener.wants("quality"):
+            return
+        for frame, arrival in zip(frames, arrivals, strict=True):
+            self._frames.append(frame)
+            self._signal += arrival["signal"]
+            self._noise += arrival["noise"]
+            if len(self._frames) == self._every:
+                self._report()
+
+    def _report(self) -> None:
+        frames, self._frames = self._frames, []
+        quality = {
+            "snr_db": snr_db_of({"signal": self._signal, "noise": self._noise}),
+            "sinr_db": -10 * math.log10(sum(frame.noise for frame in frames) / len(frames)),
+            "frames": len(frames),
+            "frames_failed": sum(frame.data is None for frame in frames),
+            "detector": self._detector,
+        }
+        if codec := next((frame.codec for frame in reversed(frames) if frame.codec), None):
+            names = "modulation", "code_rate", "papr_db"
+            quality |= {name: getattr(codec.frame, name) for name in names}
+        self._signal = self._noise = 0.0
+        self._listener.tell("quality", quality)
