@@ -4,6 +4,7 @@ import csv
 import inspect
 import re
 import runpy
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +16,7 @@ from gnuradio.grc import core
 from gnuradio.grc.core.platform import Platform
 
 from commands import assert_shows_what_it_should
+from flowgraphs import random_packets, running
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
@@ -129,6 +131,23 @@ def test_the_loopback_example_delivers_its_text_and_logs_its_targets(compiled, t
 @pytest.mark.parametrize("name", ["showcase", "paper", "closed_loop", "emulated_radio"])
 def test_a_simulated_example_shows_what_it_should(compiled, tmp_path, name):
     assert_shows_what_it_should(compiled / f"{name}.py", tmp_path)
+
+
+def test_the_udp_example_carries_datagrams(compiled):
+    datagrams = random_packets([1, 64, 1472, 9000] * 5)
+    with (
+        socket.socket(type=socket.SOCK_DGRAM) as near,
+        socket.socket(type=socket.SOCK_DGRAM) as far,
+    ):
+        with socket.socket(type=socket.SOCK_DGRAM) as free:
+            free.bind(("127.0.0.1", 0))
+            entrance = free.getsockname()
+        far.bind(("127.0.0.1", 0)), far.settimeout(60)
+        top = runpy.run_path(compiled / "udp.py")["udp"](entrance[1], far.getsockname()[1])
+        with running(top):
+            for datagram in datagrams:
+                near.sendto(datagram, entrance)
+            assert [far.recv(65_535) for _ in datagrams] == datagrams
 
 
 def without_radio(name):
