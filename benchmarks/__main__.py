@@ -6,7 +6,18 @@ import os
 import sys
 
 SPEED = ["optimizer", "chain", "cfar"]
-OTHERS = ["monash", "link", "ofdm_doppler", "radar_depth", "scenes", "relock", "soak"]
+OTHERS = [
+    "monash",
+    "link",
+    "ldpc",
+    "goodput",
+    "envelope",
+    "ofdm_doppler",
+    "radar_depth",
+    "scenes",
+    "relock",
+    "soak",
+]
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads: the baselines get one thread too
 os.environ["GR_CONF_LOG_LOG_LEVEL"] = "error"

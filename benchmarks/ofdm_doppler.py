@@ -12,7 +12,7 @@ from flowgraphs import packet_source, packets_in, random_packets, run, source, t
 
 SAMPLE_RATE, CARRIER, SNR_DB = 960e3, 4e9, 25
 PACKETS = random_packets([100] * 100)
-FRAME = otfsisac.Frame()
+FRAME = otfsisac.Frame(code="ldpc")
 
 
 def _delivered(samples: Any, receiver: Any, doppler_hz: float, seed: int) -> float:
