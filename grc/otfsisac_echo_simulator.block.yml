@@ -46,6 +46,18 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: antennas
+  label: Antennas
+  category: Advanced
+  dtype: int
+  default: '1'
+  hide: part
+- id: antenna_spacing
+  label: Spacing (wavelengths)
+  category: Advanced
+  dtype: real
+  default: '0.5'
+  hide: part
 
 inputs:
 - label: in
@@ -56,15 +68,21 @@ outputs:
 - label: out
   domain: stream
   dtype: complex
+  multiplicity: ${ antennas }
+- domain: message
+  id: truth
+  optional: true
 
 asserts:
-- ${ all(len(target) == 3 and target[0] >= 0 for target in targets) }
+- ${ all(hasattr(target, "range_m") or len(target) in (3, 4) and target[0] >= 0 for target in targets) }
 - ${ sample_rate >= 1 }
 - ${ carrier >= 1 }
 - ${ snr_db is None or snr_db >= -100 }
 - ${ leakage_db is None or leakage_db <= 100 }
 - ${ 0 <= rolloff <= 1 }
 - ${ seed >= 0 }
+- ${ 1 <= antennas <= 8 }
+- ${ 0.05 <= antenna_spacing <= 10 }
 
 templates:
   imports: from gnuradio import otfsisac
@@ -78,6 +96,8 @@ templates:
         moving=${moving},
         rolloff=${rolloff},
         seed=${seed},
+        antennas=${antennas},
+        antenna_spacing=${antenna_spacing},
     )
   callbacks:
   - set_targets(${targets})
@@ -86,11 +106,13 @@ templates:
   - set_carrier(${carrier})
 
 documentation: |
-  The echo of point targets. An off-grid delay stands for the raised-cosine pulse, end to end.
+  The echo of targets: points, otfsisac.Walker and otfsisac.Rotor.
+  An off-grid delay stands for the raised-cosine pulse, end to end.
 
   Ports
     in: the transmitted samples.
     out: their echo.
+    truth: where the targets are, for a display.
 
   Parameters
     Targets (m, m/s, dB): a list of (range, velocity, level). Approaching is positive; at 0 dB
@@ -102,5 +124,8 @@ documentation: |
     Ranges change: targets move with their velocity. One that reaches range 0 is gone.
     Roll-off: of the pulse.
     Seed: the same seed gives the same output.
+    Antennas: of a uniform line, each with an output. A target's fourth figure is its angle in
+      degrees.
+    Spacing (wavelengths): of the antennas.
 
 file_format: 1

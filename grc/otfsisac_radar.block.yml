@@ -113,6 +113,24 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+- id: antennas
+  label: Antennas
+  category: Advanced
+  dtype: int
+  default: '1'
+  hide: part
+- id: antenna_spacing
+  label: Spacing (wavelengths)
+  category: Advanced
+  dtype: real
+  default: '0.5'
+  hide: part
+- id: calibration
+  label: Calibration
+  category: Advanced
+  dtype: file_open
+  default: ''
+  hide: part
 
 inputs:
 - label: echo
@@ -125,6 +143,11 @@ inputs:
   domain: stream
   dtype: complex
   hide: ${ not cancel }
+- label: further echo
+  domain: stream
+  dtype: complex
+  multiplicity: ${ max(antennas - 1, 1) }
+  hide: ${ antennas < 2 }
 
 outputs:
 - domain: message
@@ -139,6 +162,13 @@ outputs:
 - domain: message
   id: health
   optional: true
+- domain: message
+  id: profiles
+  optional: true
+- domain: message
+  id: matched_map
+  optional: true
+  hide: ${ not cancel }
 
 asserts:
 - ${ frame.length > 0 }
@@ -156,6 +186,8 @@ asserts:
 - ${ kind in ("os", "ca") }
 - ${ velocity_resolution_mps is None or (velocity_resolution_mps > 0 and frames_per_map == 64) }
 - ${ maps_per_second is None or maps_per_second > 0 }
+- ${ 1 <= antennas <= 8 }
+- ${ 0.05 <= antenna_spacing <= 10 }
 
 templates:
   imports: from gnuradio import otfsisac
@@ -179,6 +211,9 @@ templates:
         velocity_resolution_mps=${velocity_resolution_mps},
         maps_per_second=${maps_per_second},
         cancel=${cancel},
+        antennas=${antennas},
+        antenna_spacing=${antenna_spacing},
+        calibration=${calibration},
     )
   callbacks:
   - set_sample_rate(${sample_rate})
@@ -198,6 +233,9 @@ documentation: |
     map: the same, with the power of each cell in dB and both axes.
     status: each lock, each dropped map, and why there is no echo.
     health: level, clipping, leakage SNR, lock, overflows, floor, and what to change.
+    further echo: of the second antenna, the third, and so on.
+    profiles: for a Micro-Doppler block.
+    matched_map: with the canceller: as map, for the matched filter.
 
   Parameters
     Frame: the ID of an OTFS Frame block.
@@ -224,5 +262,8 @@ documentation: |
       leave those at 64.
     Maps per second: None makes one map after another. More makes them overlap.
     Canceller: remove the radio's flaws, and clutter beyond the zone. It adds the input sent.
+    Antennas: of a uniform line, up to 8. With more than one, detections have an angle.
+    Spacing (wavelengths): of the antennas.
+    Calibration: a file from otfsisac calibrate, or empty.
 
 file_format: 1

@@ -21,10 +21,22 @@ parameters:
   label: GUI hint
   dtype: gui_hint
   hide: part
+- id: relative
+  label: Relative levels
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
 
 inputs:
 - domain: message
   id: map
+- domain: message
+  id: tracks
+  optional: true
+- domain: message
+  id: truth
+  optional: true
 
 asserts:
 - ${ min_db < max_db }
@@ -36,6 +48,7 @@ templates:
         title=${title},
         min_db=${min_db},
         max_db=${max_db},
+        relative=${relative},
     )
     ${gui_hint() % ('self.' + id + '.widget')}
   callbacks:
@@ -47,11 +60,14 @@ documentation: |
 
   Ports
     map: from the radar.
+    tracks: a tracker's, drawn with trails.
+    truth: an Echo Simulator's targets, drawn as squares.
 
   Parameters
     Title: above the plot.
     Darkest (dB): relative to an echo of gain 1.
     Brightest (dB): likewise.
     GUI hint: row, column, row span, column span.
+    Relative levels: give levels beside the strongest echo's, which is usually the leakage.
 
 file_format: 1

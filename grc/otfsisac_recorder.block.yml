@@ -48,21 +48,36 @@ parameters:
   options: [lmmse, iterative, none]
   option_labels: [LMMSE, Iterative, None]
   hide: part
+- id: bistatic
+  label: Bistatic
+  category: Advanced
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 
 inputs:
 - label: sent
   domain: stream
   dtype: complex
+  hide: ${ bistatic }
 - label: filter
   domain: stream
   dtype: complex
+  hide: ${ bistatic }
 - label: received
   domain: stream
   dtype: complex
 - label: echo
   domain: stream
   dtype: complex
-  hide: ${ not separate_echo }
+  hide: ${ bistatic or not separate_echo }
+- label: further echo
+  domain: stream
+  dtype: complex
+  multiplicity: ${ max(radar.get("antennas", 1) - 1, 1) }
+  hide: ${ bistatic or radar.get("antennas", 1) < 2 }
 
 asserts:
 - ${ frame.length > 0 }
@@ -84,6 +99,7 @@ templates:
         separate_echo=${separate_echo},
         radar=${radar},
         detector=${detector},
+        bistatic=${bistatic},
     )
 
 documentation: |
@@ -103,5 +119,6 @@ documentation: |
     Radar options: those of the radar that differ from its defaults, such as
       {"frames_per_map": 128}.
     Detector: that of the run's receiver.
+    Bistatic: record only the received samples, for a Bistatic Radar.
 
 file_format: 1

@@ -21,6 +21,7 @@ inline double raised_cosine(double t, double rolloff) {
 struct Ray {
     double delay, drift;  // samples at index 0, and samples per sample
     double gain_real, gain_imag, cycles_per_sample;
+    double swing, swings_per_sample, swing_start;  // a sine on its phase: radians, then cycles
 };
 
 class Multipath {
@@ -59,19 +60,36 @@ public:
 private:
     static constexpr int kStep = kLanes<float>;
     static constexpr int kBlock = 1024;  // a drifting pulse is exact at these steps, linear between
+    static constexpr int kRun = 64;
     static constexpr int kTaps = 2 * kPulseReach + 2;
     static constexpr int kMargin = kBlock + 2 * kTaps;
 
+    // A swinging phase is exact every kRun samples, and linear between.
     void add_gain(const Ray& ray, long block) {
+        const auto cycles_at = [&](long index) {
+            const double swung =
+                std::sin(2 * kPi * (ray.swings_per_sample * index + ray.swing_start));
+            return ray.swing / (2 * kPi) * swung;
+        };
+        const int run = ray.swing ? kRun : kBlock;
+        double swung = cycles_at(block);
+        for (int first = 0; first < kBlock; first += run) {
+            const double next = cycles_at(block + first + run);
+            const double cycles = ray.cycles_per_sample * (block + first - ray.delay) + swung;
+            add_tone(Complex(ray.gain_real, ray.gain_imag) * phasor(cycles),
+                     ray.cycles_per_sample + (next - swung) / run, first, run);
+            swung = next;
+        }
+    }
+
+    void add_tone(Complex gain, double cycles_per_sample, int first, int count) {
         float re[kStep], im[kStep];
         Complex step = 1;
-        const Complex one = phasor(ray.cycles_per_sample);
+        const Complex one = phasor(cycles_per_sample);
         for (int lane = 0; lane < kStep; ++lane, step *= one)
             re[lane] = float(step.real()), im[lane] = float(step.imag());
         const CVec<float> lanes{load(re), load(im)};
-        Complex gain = Complex(ray.gain_real, ray.gain_imag) *
-                       phasor(ray.cycles_per_sample * (block - ray.delay));
-        for (int i = 0; i < kBlock; i += kStep, gain *= step)
+        for (int i = first; i < first + count; i += kStep, gain *= step)
             gains_.put(i, gains_.at(i) + lanes * narrow<float>(gain));
     }
 

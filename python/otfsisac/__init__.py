@@ -9,19 +9,23 @@ from typing import Any
 __version__ = "1.0.0"
 
 _HOMES = {
-    **dict.fromkeys(["Frame", "Path", "Target", "Zone"], "dsp"),
+    **dict.fromkeys(["Frame", "Path", "Rotor", "Target", "Walker", "Zone"], "dsp"),
     "open_recording": "recordings",
     **{
         name: f"blocks._{name}"
         for name in [
+            "bistatic_radar",
             "cfar_detector",
             "channel_simulator",
             "demodulator",
             "detection_log",
             "echo_simulator",
+            "micro_doppler",
+            "micro_doppler_display",
             "modulator",
             "packet_decoder",
             "packet_encoder",
+            "plan_display",
             "radar",
             "radar_correlator",
             "radar_display",
@@ -30,6 +34,9 @@ _HOMES = {
             "recorder",
             "status_display",
             "synchronizer",
+            "target_table",
+            "track_log",
+            "tracker",
             "transmit_emulator",
             "transmitter",
             "waveform_optimizer",

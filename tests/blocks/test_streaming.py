@@ -56,7 +56,7 @@ def test_blocks_and_array_functions_agree_exactly(frame):
     results = dsp.radar_maps(frame, echo, taps, **options)
     assert len(results) == len(messages) == 2
     for result, message in zip(results, messages):
-        assert [found._asdict() for found in result.detections] == message["detections"]
+        assert result.detections == [dsp.Detection(**one) for one in message["detections"]]
         np.testing.assert_array_equal(result.power_db.ravel(), message["power_db"])
 
 
@@ -252,8 +252,8 @@ def test_the_cancelling_block_agrees_with_the_function_and_reports():
         SHAPED, [echo, taps, samples], ("detections", "status"), **options, cancel=True
     )
     results = dsp.radar_maps(SHAPED, echo, taps, sent=samples, **options)
-    assert [one["detections"] for one in maps] == [
-        [found._asdict() for found in result.detections] for result in results
+    assert [[dsp.Detection(**found) for found in one["detections"]] for one in maps] == [
+        result.detections for result in results
     ]
     assert maps[-1]["cancellation"] == results[-1].cancellation._asdict()
     assert [one["event"] for one in status] == ["locked", "cancelling"]

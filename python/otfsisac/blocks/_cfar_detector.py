@@ -31,7 +31,7 @@ class cfar_detector(Sink, MapOutput):
     ) -> None:
         self._finder = TargetFinder(pfa, kind, guard, train)
         super().__init__(np.complex64)
-        self._add_map_ports()
+        self._add_map_ports(profiles=False)
         self._reset()
 
     def set_pfa(self, pfa: float) -> None:
@@ -41,7 +41,7 @@ class cfar_detector(Sink, MapOutput):
         self._axes: MapAxes | None = None
         self._parts: list[Array] = []
         self._known: tuple[Any, MapAxes] | None = None
-        self._maps = 0
+        self._reset_maps()
 
     def _take(self, cells: Array) -> None:
         start = 0
@@ -70,4 +70,4 @@ class cfar_detector(Sink, MapOutput):
         if sum(map(len, self._parts)) >= axes.rows * axes.columns:
             whole = np.concatenate(self._parts)[: axes.rows * axes.columns].reshape(axes.rows, -1)
             self._axes = None
-            self._publish_map(radar_map(whole, axes, self._finder(whole, axes)))
+            self._publish_map(radar_map(whole, axes, None, self._finder(whole, axes)))

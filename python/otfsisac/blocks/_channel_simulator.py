@@ -30,4 +30,4 @@ class channel_simulator(Simulating):
 
     def set_paths(self, paths: Iterable[Path] | None) -> None:
         """They replace a fading profile too."""
-        self._simulator.change(paths=paths, profile=None, speed_kmh=0)
+        self._change(paths=paths, profile=None, speed_kmh=0)

@@ -1,47 +1,30 @@
-import json
 import os
-from pathlib import Path
 from typing import Any
 
 import pmt
 
-from ..dsp.radar import Detection
 from .gateway import MessageSink
+from .shared import Log, rounded
 
-VERSION = 1
-_COLUMNS = ("version", "map", "time_s", *Detection._fields)
+_COLUMNS = ("version", "map", "time_s", "range_m", "velocity_mps", "snr_db", "level_db")
 
 
 class detection_log(MessageSink):
     """Appends what arrives on message port `detections` to a .csv or .jsonl file.
 
-    One line per detection: version, map, time_s, range_m, velocity_mps, snr_db and level_db.
+    One line per detection: version, map, time_s, range_m, velocity_mps, snr_db and level_db. With
+    an array, angle_deg follows, and the version is 2.
     """
 
     def __init__(self, filename: str | os.PathLike[str]) -> None:
-        self._path = Path(filename)
-        if self._path.suffix.lower() not in (".csv", ".jsonl"):
-            raise ValueError(f"filename is {str(filename)!r}; it must end in .csv or .jsonl")
-        self._csv = self._path.suffix.lower() == ".csv"
-        header = ",".join(_COLUMNS)
-        with self._path.open("a+", encoding="utf-8", errors="replace") as file:
-            file.seek(0)
-            first = file.readline(1000).lstrip("\ufeff").strip()
-            if self._csv and not first:
-                file.write(header + "\n")
-            elif first and not first.startswith(header if self._csv else '{"version"'):
-                raise ValueError(f"{filename} holds something other than a detection log")
+        self._file = Log(filename, _COLUMNS, "detection")
         super().__init__(self._write, "detections")
 
     def _write(self, message: Any) -> None:
         found = pmt.to_python(message)
-        with self._path.open("a", encoding="utf-8") as file:
-            for detection in found["detections"]:
-                figures = [round(detection[name], 3) for name in Detection._fields]
-                row = [VERSION, found["index"], found["time_s"], *figures]
-                line = (
-                    ",".join(map(str, row))
-                    if self._csv
-                    else json.dumps(dict(zip(_COLUMNS, row, strict=True)))
-                )
-                file.write(line + "\n")
+        has_angles = any("angle_deg" in one for one in found["detections"])
+        if has_angles and not self._file.widen("angle_deg"):
+            self._warn("angle", "this log has no column for the angles; start a new one")
+        version = 1 + ("angle_deg" in self._file.columns)
+        shared = {"version": version, "map": found["index"], "time_s": found["time_s"]}
+        self._file.append(rounded(one) | shared for one in found["detections"])

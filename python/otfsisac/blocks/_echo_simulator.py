@@ -1,19 +1,20 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from ..dsp.simulation import Scene, Target
+from ..dsp._checks import Array
+from ..dsp.simulation import Body, scenes
 from ..dsp.waveform import ROLLOFF
 from .shared import Simulating
 
 
 class echo_simulator(Simulating):
-    """The transmitted samples in; their echo from point targets out.
+    """The transmitted samples in; their echo from targets out, on one output for each antenna.
 
-    The arguments are those of `dsp.simulate_echo`.
+    The arguments are those of `dsp.simulate_echo`. Port `truth` gives `targets`: where they are.
     """
 
     def __init__(
         self,
-        targets: Iterable[Target],
+        targets: Iterable[Body],
         *,
         sample_rate: float,
         carrier: float,
@@ -22,12 +23,20 @@ class echo_simulator(Simulating):
         moving: bool = True,
         rolloff: float = ROLLOFF,
         seed: int = 0,
+        antennas: int = 1,
+        antenna_spacing: float = 0.5,
     ) -> None:
         scene = {"targets": targets, "leakage_db": leakage_db, "moving": moving}
-        super().__init__(
-            Scene(snr_db, rolloff, seed, **scene, sample_rate=sample_rate, carrier=carrier)
-        )
+        radio = {"sample_rate": sample_rate, "carrier": carrier, "antenna_spacing": antenna_spacing}
+        self._scenes = scenes(antennas, snr_db, rolloff, seed, **scene, **radio)
+        super().__init__(*self._scenes)
+        self._add_output_ports("truth")
 
-    def set_targets(self, targets: Iterable[Target]) -> None:
+    def set_targets(self, targets: Iterable[Body]) -> None:
         """The new ranges are those of this moment."""
-        self._simulator.change(targets=targets)
+        self._change(targets=list(targets) if isinstance(targets, Iterator) else targets)
+
+    def _simulate(self, samples: Array, last: bool) -> None:
+        super()._simulate(samples, last)
+        if self._listener.wants("truth"):
+            self._listener.tell("truth", {"targets": self._scenes[0].truth()})

@@ -1,9 +1,19 @@
+import os
 from dataclasses import replace
 
 import numpy as np
 
 from ..dsp._checks import Array
-from ..dsp.radar import FRAMES_PER_MAP, PFA, WINDOW, Cells, Detector, Radar, RadarOptions
+from ..dsp.radar import (
+    FRAMES_PER_MAP,
+    PFA,
+    WINDOW,
+    Calibration,
+    Cells,
+    Detector,
+    Radar,
+    RadarOptions,
+)
 from ..dsp.waveform import Frame
 from .shared import EchoInput, MapOutput
 
@@ -15,6 +25,11 @@ class radar(EchoInput, MapOutput):
     `cfar_detector` (`detections`, `map`).
 
     detector: your own function from a `dsp.RadarMap` to the detections that replace its own.
+    antennas: of a uniform line, up to 8. The further echoes follow the other inputs.
+    antenna_spacing, calibration: as in `dsp.radar_maps`.
+
+    Port `profiles` feeds `micro_doppler`. With `cancel`, port `matched_map` is as `map`, for the
+    matched filter behind the same canceller.
     """
 
     def __init__(
@@ -38,8 +53,10 @@ class radar(EchoInput, MapOutput):
         guard: Cells | None = None,
         train: Cells | None = None,
         detector: Detector | None = None,
+        antennas: int = 1,
+        antenna_spacing: float = 0.5,
+        calibration: Calibration | str | os.PathLike[str] | None = None,
     ) -> None:
-        super().__init__([np.complex64] * (3 if cancel else 2), [])
         options = RadarOptions(
             frames_per_map=frames_per_map,
             window=window,
@@ -55,15 +72,20 @@ class radar(EchoInput, MapOutput):
             kind=kind,
             guard=guard,
             train=train,
+            antennas=antennas,
+            antenna_spacing=antenna_spacing,
+            calibration=calibration,
         )
+        super().__init__([np.complex64] * (1 + bool(cancel) + antennas), [])
         self._radar = Radar(frame, sample_rate, carrier, options, self._listener, detector)
-        self._feed(self._radar.maker)
+        self._feed(self._radar.maker, antennas)
         self._add_map_ports()
+        self._add_output_ports("matched_map")
         self._reset()
 
     def _reset(self) -> None:
         super()._reset()
-        self._maps = 0
+        self._reset_maps()
 
     def set_pfa(self, pfa: float) -> None:
         self._radar.finder = replace(self._radar.finder, pfa=pfa)

@@ -76,10 +76,10 @@ class radar_correlator(EchoInput):
             self._emit_map(made)
 
     def _emit_map(self, made: MadeMap) -> None:
-        axes = made.axes
+        cells, axes, _ = made.designed
         if (fixed := replace(axes, range_zero=0.0, time_s=0.0, repeats=())) != self._described[0]:
             self._described = fixed, to_message(vars(fixed))  # making a dict is slow
         repeats = pmt.init_s32vector(len(axes.repeats), axes.repeats)
         changing = pmt.from_double(axes.range_zero), pmt.from_double(axes.time_s), repeats
         value = pmt.make_tuple(self._described[1], *changing)
-        self._emit(made.cells, tags=[(0, pmt.intern(MAP_TAG), value)])
+        self._emit(cells, tags=[(0, pmt.intern(MAP_TAG), value)])

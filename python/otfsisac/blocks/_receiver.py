@@ -10,6 +10,8 @@ from ..dsp.link import Packet, Receiver, snr_db_of
 from ..dsp.waveform import Frame, shaping_delay
 from .shared import PacketOutput, radio_news
 
+NO_SAMPLES = np.zeros(0, np.complex64)
+
 
 class receiver(PacketOutput):
     """Bare samples in; intact packets out, as tagged bytes and on port `pdus`.
@@ -59,12 +61,15 @@ class receiver(PacketOutput):
                 sum(time) if (time := news.get("time")) else None,
                 news.get("sample_rate"),
             )
-            self._clock.add(Mark(self._samples + index, time_s, rate))
+            self._clock.add(Mark(self._samples + index, time_s, rate, news.get("carrier")))
             self._receiver.silence.sample_rate = rate or self._receiver.silence.sample_rate
         self._samples += len(samples)
-        self._deliver(self._receiver.push(samples))
+        self._received(self._receiver.push(samples), samples)
         self._advance_clock(self._samples - 4 * self._receiver.batch)
         return [len(samples)]
+
+    def _received(self, packets: list[Packet], samples: Array = NO_SAMPLES) -> None:
+        self._deliver(packets)
 
     def _advance_clock(self, sample: int) -> None:
         while self._clock.next_mark <= sample:
@@ -84,7 +89,7 @@ class receiver(PacketOutput):
         }
 
     def _pause(self) -> None:
-        self._deliver(self._receiver.pause())
+        self._received(self._receiver.pause())
 
     def _end(self) -> None:
-        self._deliver(self._receiver.finish())
+        self._received(self._receiver.finish())

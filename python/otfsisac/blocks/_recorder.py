@@ -19,10 +19,12 @@ class recorder(Hierarchy):
 
     Inputs: 0 the transmitted samples, 1 their filter, 2 the received samples, and with
     `separate_echo` 3 the radar's echo. Without it, the received samples are the echo too.
+    If `radar` has `antennas`, the further echoes follow.
 
     name: the files are NAME, NAME-tx, NAME-filter and NAME-echo, each with both SigMF endings.
     radar, detector: the options of the run's `radar`, and its receiver's detector.
     sample_rate, carrier: stored unless a radio's `rx_rate` and `rx_freq` tags say otherwise.
+    bistatic: the run's radar is a `bistatic_radar`. The only input is then the received samples.
     """
 
     def __init__(
@@ -36,8 +38,12 @@ class recorder(Hierarchy):
         detector: str = "lmmse",
         separate_echo: bool = False,
         overwrite: bool = False,
+        bistatic: bool = False,
     ) -> None:
         roles = ["transmitted", "filter", "received", *["echo"] * bool(separate_echo)]
+        options = check_radar_options(radar or {})
+        antennas = check.integer("antennas", options["antennas"], 1, check.MAX_ANTENNAS)
+        roles = ["received"] if bistatic else [*roles, *recordings.FURTHER_ECHOES[: antennas - 1]]
         recording = recordings.RecordingWriter(
             name,
             roles,
@@ -45,8 +51,9 @@ class recorder(Hierarchy):
             sample_rate=check.hertz("sample_rate", sample_rate),
             carrier=check.hertz("carrier", carrier),
             settings={
-                "radar": check_radar_options(radar or {}),
+                "radar": options,
                 "detector": check_detector(detector),
+                **({"bistatic": True} if bistatic else {}),
             },
             overwrite=overwrite,
         )

@@ -1,29 +1,59 @@
 """otfsisac demo: a street, seen through an emulated radio."""
 
 from argparse import Namespace
+from typing import Any
 
-from ..display.views import Slider
-from ..dsp import Frame, Target
+import pmt
+
+from ..blocks.gateway import MessageSink
+from ..display.views import QtCore, Slider
+from ..dsp import Frame, Rotor, Target
+from ..dsp import _checks as check
+from ..dsp.simulation import Body
 from .shared import radios
 from .shared.station import Station, check_window
 
 _TUNING = {"sample_rate": 40e6, "carrier": 5.8e9}
 _PACE = 3e6  # samples a second
-_STREET = [Target(19.5, 0, -20), Target(400, 0, -15)]
-_WEAK = Target(70, 30, -70)
+_AGAIN_MS = 25_000  # by then, the movers are near the map's edges
+_ROTOR = Rotor(155, 18, -45, 15, radius_m=0.08, turns_per_s=60)
+_STREET: list[Body] = [
+    Target(30, 0, -25, -45),
+    Target(400, 0, -15, 5),
+    Target(50, -45, -18, 35),
+    _ROTOR,
+]
+_WEAK = Target(115, 30, -70, -25)
 
 
 def run(args: Namespace) -> int:
     check_window(args)
+    antennas = check.integer("--antennas", args.antennas, 1, check.MAX_ANTENNAS)
+    frame = Frame(samples_per_symbol=2, code="ldpc", papr_db=3)
     station = Station(
-        Frame(samples_per_symbol=2), _TUNING, {"loop_delay": "leakage", "cancel": True}
+        frame, _TUNING, {"loop_delay": "leakage", "cancel": True, "antennas": antennas}, adapt=True
     )
-    settings = radios.RadioSettings(_TUNING["sample_rate"], _TUNING["carrier"], None, 45)
-    radio = radios.emulator(station.top, settings, [*_STREET, _WEAK], "b210", _PACE)
+    settings = radios.RadioSettings(
+        _TUNING["sample_rate"], _TUNING["carrier"], None, 45, antennas=antennas
+    )
+    radio = radios.emulator(station.top, settings, [*_STREET, _WEAK], "b210", _PACE, moving=True)
     station.connect(radio)
 
-    def set_level(level_db: float) -> None:
-        radio.scene.set_targets([*_STREET, _WEAK._replace(level_db=level_db)])
+    def follow_rotor(truth: Any) -> None:
+        targets = pmt.to_python(truth)["targets"]
+        station.look_at(
+            max(one["range_m"] for one in targets if one["angle_deg"] == _ROTOR.angle_deg)
+        )
 
-    controls = [Slider("Weak mover", "dB", (-90, -20), _WEAK.level_db, set_level)]
-    return station.run("OTFS link and radar", controls, args)
+    station.top.msg_connect(radio.scene, "truth", MessageSink(follow_rotor), "in")
+
+    def start_again(*_: float) -> None:
+        radio.scene.set_targets([*_STREET, _WEAK._replace(level_db=level.slider.value())])
+
+    level, timer = (
+        Slider("Weak mover", "dB", (-90, -20), _WEAK.level_db, start_again),
+        QtCore.QTimer(),
+    )
+    timer.timeout.connect(start_again)
+    timer.start(_AGAIN_MS)
+    return station.run("OTFS link and radar", [level], args)

@@ -6,8 +6,9 @@ from typing import Any
 from ..display.views import Slider
 from ..dsp import Frame, Target
 from ..dsp import _checks as check
+from ..dsp.simulation import Body
 from .shared import radios
-from .shared.settings import frame_settings, radar_options
+from .shared.settings import frame_settings, given, radar_options
 from .shared.station import Station, check_window
 
 _SHAPED: dict[str, Any] = {"samples_per_symbol": 2}
@@ -19,7 +20,12 @@ _FOR_A_ROOM = {
     "max_velocity_mps": 4.0,
     "maps_per_second": 8.0,
 }
-_ROOM = [Target(6, 0, -15), Target(300, 0, -25), Target(4, 1.2, -45), Target(9, -0.8, -50)]
+_ROOM: list[Body] = [
+    Target(6, 0, -15, 10),
+    Target(300, 0, -25, -15),
+    Target(4, 1.2, -45, 25),
+    Target(9, -0.8, -50, -35),
+]
 
 
 def run(args: Namespace) -> int:
@@ -27,7 +33,7 @@ def run(args: Namespace) -> int:
     settings = _settings(args)
     frame = Frame(**{**_SHAPED, **frame_settings(args)})
     tuning = {"sample_rate": settings.sample_rate, "carrier": settings.carrier}
-    station = Station(frame, tuning, radar_options(args, _FOR_A_ROOM), args.record)
+    station = Station(frame, tuning, radar_options(args, _FOR_A_ROOM), args.record, args.adapt)
 
     tx_gain = settings.tx_gain
     if args.radio == "emulator":
@@ -51,6 +57,8 @@ def run(args: Namespace) -> int:
 def _settings(args: Namespace) -> radios.RadioSettings:
     if args.lo_offset is not None and args.radio != "usrp":
         raise ValueError("--lo-offset needs --radio usrp")
+    if args.radio == "pluto" and args.antennas not in (None, 1):
+        raise ValueError("--antennas needs a USRP or the emulator; a Pluto has one receiver")
     if args.tx_gain is not None:
         check.number("--tx-gain", args.tx_gain, 0, radios.MOST_TX_GAIN)
     return radios.RadioSettings(
@@ -60,4 +68,5 @@ def _settings(args: Namespace) -> radios.RadioSettings:
         check.number("--rx-gain", args.rx_gain, 0, radios.MOST_RX_GAIN),
         args.address,
         args.lo_offset,
+        **given(args, "antennas", "antenna_spacing"),
     )

@@ -69,7 +69,7 @@ class _Loopback:
         options = radar_options(args, usual)
         self.top = top = new_flowgraph()
         self.radar = radar(frame, **radio, **options, lossless=True)
-        frames_per_map = self.radar._maker.axes.frames_per_map
+        frames_per_map = self.radar._axes.frames_per_map
         self.sender = transmitter(
             frame,
             min_frames=frames_per_map + 1 + 2 * bool(args.radio),

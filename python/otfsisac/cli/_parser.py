@@ -98,6 +98,14 @@ def _radar_options(parser: Parser) -> Callable[..., Any]:
     return add
 
 
+def _array_options(add: Callable[..., Any], antennas: str) -> None:
+    add(
+        "--antennas", type=typed.whole, metavar="K", help=f"of a uniform line, up to 8 ({antennas})"
+    )
+    add("--antenna-spacing", type=typed.number, metavar="X", help="in wavelengths (0.5)")
+    add("--calibration", type=Path, metavar="FILE.json", help="from `otfsisac calibrate`")
+
+
 def _result_options(parser: Parser) -> None:
     add = parser.add_argument
     add("--output", type=Path, metavar="FILE", help="write the received bytes here")
@@ -184,7 +192,29 @@ def _replay(parser: Parser) -> None:
         metavar="SAMPLES",
         help="a number, leakage or auto (default)",
     )
+    add("--bistatic", action="store_true", help="sense from the received samples alone")
+    _array_options(add, "as recorded")
+    add = parser.add_argument_group("the scene").add_argument
+    add("--tracks", type=Path, metavar="FILE.csv", help="append the tracks to this log, or .jsonl")
+    add("--micro-doppler", type=Path, metavar="FILE.png", help="draw velocity against time")
+    add("--at-range-m", type=typed.metres, metavar="X", help="where (at the strongest mover)")
+    add("--at-track", type=typed.whole, metavar="ID", help="or along this track")
     _shaped_frame_options(parser)
+
+
+def _calibrate(parser: Parser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, help="a recording of several antennas")
+    add("--range-m", type=typed.metres, required=True, metavar="X", help="of the reflector")
+    add(
+        "--angle-deg",
+        type=typed.degrees,
+        required=True,
+        metavar="X",
+        help="towards the last antenna",
+    )
+    add("--velocity-mps", type=typed.metres_per_second, default=0.0, metavar="X", help="(0)")
+    add("--output", type=Path, default=Path("array.json"), metavar="FILE", help="(%(default)s)")
 
 
 def _live(parser: Parser) -> None:
@@ -219,9 +249,15 @@ def _live(parser: Parser) -> None:
         help="a USRP's tuning offset (the sample rate)",
     )
     parser.add_argument("--record", metavar="NAME", help="save the streams as SigMF")
+    parser.add_argument("--adapt", action="store_true", help="the fastest rate; needs --code ldpc")
     _window_options(parser)
-    _radar_options(parser)
+    _array_options(_radar_options(parser), "1")
     _shaped_frame_options(parser)
+
+
+def _demo(parser: Parser) -> None:
+    parser.add_argument("--antennas", type=typed.whole, default=2, metavar="K", help="1 to 8 (2)")
+    _window_options(parser)
 
 
 def _window_options(parser: Parser) -> None:
@@ -323,8 +359,9 @@ def make_parser() -> Parser:
     _design(command("design", "design frames, and save sequence and filter"))
     _reproduce(command("reproduce", "redraw the paper's figures"))
     _ber(command("ber", "draw bit and packet error curves"))
-    _window_options(command("demo", "show link and radar at work, in a window"))
+    _demo(command("demo", "show link and radar at work, in a window"))
     _live(command("live", "run link and radar over a radio, in a window"))
+    _calibrate(command("calibrate", "measure an array's channels on a recorded reflector"))
     _examples(command("examples", "copy the example flowgraphs and scripts"))
     command("doctor", "find what is wrong with the installation")
     _install_grc(command("install-grc", "let GNU Radio Companion list and run the blocks"))

@@ -7,10 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .. import radar, receiver
+from .. import bistatic_radar, radar, receiver
 from ..dsp import Frame
-from ..dsp.radar import check_radar_options
+from ..dsp import _checks as check
+from ..dsp.radar import MONOSTATIC_ONLY, check_radar_options
 from ..recordings import (
+    FURTHER_ECHOES,
     SUFFIXES,
     Recording,
     Stream,
@@ -21,6 +23,7 @@ from ..recordings import (
 )
 from .shared.file_blocks import packet_writer, sample_reader
 from .shared.flowgraph import LastMap, new_flowgraph, print_detections, run_to_end, save_results
+from .shared.scene_outputs import SceneOutputs
 from .shared.settings import check_outputs, check_picture, frame_settings, given, radar_options
 
 
@@ -30,19 +33,39 @@ def run(args: Namespace) -> int:
     if link is None:
         raise ValueError(f"{args.file} holds only the filter; the received stream is missing")
     options = radar_options(args, check_radar_options(recording.radar_options))
+    bistatic = args.bistatic or link.settings.get("otfsisac:bistatic") is True
+    echo, taps = (None, None) if bistatic else (echo, taps)
+    further = _further_echoes(recording, options) if echo and taps else []
     sent_source = open_recording(args.sent) if args.sent else recording
     sent = _sent(args, options, sent_source) if echo and taps else None
     check_outputs(
-        [args.output, args.report, args.plot], _inputs(recording, filter_source, sent_source)
+        [args.output, args.report, args.plot, args.tracks, args.micro_doppler],
+        _inputs(recording, filter_source, sent_source),
     )
     check_picture(args.plot)
+    check_picture(args.micro_doppler, "--micro-doppler")
 
     frame, top = _frame(args, recording), new_flowgraph()
-    sensor = _radar(args, frame, recording, echo, options) if echo and taps else None
-    if args.plot and not sensor:
-        raise ValueError("--plot needs the radar, which needs the filter and echo streams")
     detector = args.detector or link.settings.get("otfsisac:detector", "lmmse")
-    decoder = receiver(frame, detector=detector) if frame.training or not sensor else None
+    sensor: Any = None
+    if bistatic:
+        chosen = {name: value for name, value in options.items() if name not in MONOSTATIC_ONLY}
+        sensor = bistatic_radar(
+            frame, **_tuning(args, recording, link), **chosen, detector=detector
+        )
+    elif echo and taps:
+        sensor = radar(frame, **_tuning(args, recording, echo), **options, lossless=True)
+    for name in ("plot", "tracks", "micro_doppler"):
+        if getattr(args, name) and not sensor:
+            raise ValueError(
+                f"--{name.replace('_', '-')} needs the radar, which needs the filter and echo "
+                "streams, or --bistatic"
+            )
+    decoder = sensor if bistatic else None
+    if not bistatic and (frame.training or not sensor):
+        decoder = receiver(frame, detector=detector)
+    last = LastMap(top, sensor, bool(args.plot)) if sensor else None
+    scene = SceneOutputs(top, sensor, last.tracker, sensor._axes, args) if last else None
 
     with ExitStack() as files:
 
@@ -54,18 +77,17 @@ def run(args: Namespace) -> int:
             )
             return sample_reader(files.enter_context(stream.open()), tags)
 
-        reader, last = reader_of(link), None
+        reader = reader_of(link)
         writer = packet_writer(files.enter_context(args.output.open("wb")) if args.output else None)
         if decoder:
             top.connect(reader, decoder, writer)
         if sensor and echo and taps:
             top.connect(reader if echo is link else reader_of(echo), sensor)
-            for port, stream in enumerate(filter(None, [taps, sent]), 1):
+            for port, stream in enumerate(filter(None, [taps, sent, *further]), 1):
                 top.connect(reader_of(stream), (sensor, port))
-            last = LastMap(top, sensor, bool(args.plot))
         seconds = run_to_end(top, lambda: reader.samples, link.samples, "S")
 
-    used = [role for role, stream in recording.streams.items() if stream is link or stream is echo]
+    used = [role for role, stream in recording.streams.items() if stream in (link, echo, *further)]
     problems = recording.problems(used) + filter_source.problems(["filter"])
     if sent:
         problems += sent_source.problems(
@@ -83,13 +105,15 @@ def run(args: Namespace) -> int:
     if sensor and last:
         print_detections(last, sensor.describe())
     else:
-        print("Radar:   skipped; it needs the recording's -filter and -echo files, or --filter")
+        print("Radar:   skipped; it needs -filter and -echo files, --filter or --bistatic")
     figures = {
         **counts,
         "bytes_received": writer.bytes,
         "samples_per_second": link.samples / seconds,
     }
     save_results(args, figures, last)
+    if scene:
+        scene.save()
     for text in problems:
         print(f"otfsisac replay: {text}", file=sys.stderr)
     return int(bool(problems))
@@ -127,9 +151,17 @@ def _frame(args: Namespace, recording: Recording) -> Frame:
     return replace(recording.frame, **settings) if recording.frame else Frame(**settings)
 
 
-def _radar(
-    args: Namespace, frame: Frame, recording: Recording, echo: Stream, options: dict[str, Any]
-) -> Any:
+def _further_echoes(recording: Recording, options: dict[str, Any]) -> list[Stream]:
+    antennas = check.integer("antennas", options["antennas"], 1, check.MAX_ANTENNAS)
+    roles = FURTHER_ECHOES[: antennas - 1]
+    if missing := [role for role in roles if role not in recording.streams]:
+        raise ValueError(f"{recording.path} has no {missing[0]} stream for {antennas} antennas")
+    if antennas == 1:
+        options["calibration"] = None
+    return [recording.streams[role] for role in roles]
+
+
+def _tuning(args: Namespace, recording: Recording, echo: Stream) -> dict[str, Any]:
     radio = {
         "sample_rate": recording.sample_rate,
         "carrier": recording.carrier,
@@ -140,7 +172,7 @@ def _radar(
             raise ValueError(
                 f"{echo.file} does not say its {name}; give --{name.replace('_', '-')}"
             )
-    return radar(frame, **radio, **options, lossless=True)
+    return radio
 
 
 def _link_problems(counts: dict[str, int], link: Stream) -> list[str]:

@@ -42,6 +42,7 @@ hertz = _quantity(
     "20e6, 20M or 5.8GHz", _alike("hz", "s/s", "sps", "sa/s"), _LARGE | {"m": 1e6, "g": 1e9}
 )
 decibels = _quantity("-3 or 20dB", _alike("db"), {})
+degrees = _quantity("-20 or 15deg", _alike("deg", "°"), {})
 metres = _quantity("150, 150m or 1.2km", _alike("m"), _LARGE | _SMALL)
 metres_per_second = _quantity(
     "30, 30m/s or 108km/h", _alike("m/s", "mps") | dict.fromkeys(["km/h", "kmh"], 1 / 3.6), _SMALL

@@ -5,8 +5,9 @@ The names below are the public ones. The rooms that they come from are for the p
 
 from .cancellation import Cancellation, cancel
 from .link import equalize, receive, transmit
-from .radar import Detection, RadarMap, cfar, correlate, radar_maps
-from .simulation import Flaws, Target, simulate_channel, simulate_echo
+from .radar import Calibration, Detection, RadarMap, bistatic_maps, cfar, correlate, radar_maps
+from .scene import Spectrogram, Track, Tracker, calibrate_array, micro_doppler
+from .simulation import Flaws, Rotor, Target, Walker, simulate_channel, simulate_echo
 from .waveform import (
     Design,
     Frame,
@@ -20,6 +21,7 @@ from .waveform import (
 )
 
 __all__ = [
+    "Calibration",
     "Cancellation",
     "Design",
     "Detection",
@@ -27,8 +29,15 @@ __all__ = [
     "Frame",
     "Path",
     "RadarMap",
+    "Rotor",
+    "Spectrogram",
     "Target",
+    "Track",
+    "Tracker",
+    "Walker",
     "Zone",
+    "bistatic_maps",
+    "calibrate_array",
     "cancel",
     "cfar",
     "constellation",
@@ -37,6 +46,7 @@ __all__ = [
     "design",
     "design_filter",
     "equalize",
+    "micro_doppler",
     "modulate",
     "radar_maps",
     "receive",

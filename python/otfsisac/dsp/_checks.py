@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 
+MAX_ANTENNAS = 8
 MAX_FRAME = 1 << 20  # samples
 MAX_ELEMENTS = 1 << 27  # of any working array
 

@@ -2,17 +2,18 @@
 
 from ._captures import RadioTags
 from ._containers import is_container
-from ._names import SUFFIXES, files_of
+from ._names import FURTHER_ECHOES, SUFFIXES, files_of
 from ._recording import Recording, open_filter, open_recording
 from ._stream import Cursor, Stream
 from ._writer import RecordingWriter, StreamWriter
 
 __all__ = [
-    "SUFFIXES",
     "Cursor",
+    "FURTHER_ECHOES",
     "RadioTags",
     "Recording",
     "RecordingWriter",
+    "SUFFIXES",
     "Stream",
     "StreamWriter",
     "files_of",

@@ -10,11 +10,11 @@ from typing import Any, TypeAlias, TypeGuard
 from .. import __version__
 from ..dsp import Frame, Zone
 from ._folders import File
-from ._names import META, SUFFIXES, without
+from ._names import FURTHER_ECHOES, META, SUFFIXES, without
 
 Fields: TypeAlias = dict[str, Any]
 
-FORMAT = 2  # the newest; it adds the frame's `code` and `code_rate`
+FORMAT = 2  # the newest; it adds the frame's code, further echoes, and bistatic runs
 MAX_INDEX = (1 << 63) - 1
 _MAX_BYTES = 1 << 26
 _MAX_DEPTH = 64
@@ -27,8 +27,9 @@ def new_metadata(
     frame_fields = asdict(frame)
     if frame.papr_db > 100:  # JSON has no infinity, and this is no limit either
         frame_fields["papr_db"] = 100.0
-    version = FORMAT if frame.code == "ldpc" else 1
-    if version == 1:  # so that every release reads it
+    is_newer = FURTHER_ECHOES[0] in settings["streams"] or settings.get("bistatic")
+    version = FORMAT if frame.code == "ldpc" or is_newer else 1
+    if version == 1:
         del frame_fields["code"], frame_fields["code_rate"]
     return {
         "global": {
@@ -100,7 +101,11 @@ def role_of(settings: Fields) -> str:
 
 def listed_roles(settings: Fields) -> list[str]:
     """The streams that the recorder wrote along with this one."""
-    return [role for role in SUFFIXES if role in str(settings.get("otfsisac:streams"))]
+    return [
+        role
+        for role in SUFFIXES
+        if re.search(rf"\b{role}\b", str(settings.get("otfsisac:streams")))
+    ]
 
 
 def dataset_in(settings: Fields, file: File) -> str | None:

@@ -3,9 +3,13 @@
 import os
 from pathlib import Path
 
+from ..dsp._checks import MAX_ANTENNAS
+
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+FURTHER_ECHOES = tuple(f"echo{antenna}" for antenna in range(2, MAX_ANTENNAS + 1))
 SUFFIXES = {"received": "", "echo": "-echo", "transmitted": "-tx", "filter": "-filter"}
+SUFFIXES |= {role: f"-{role}" for role in FURTHER_ECHOES}
 
 
 def ends_in(name: str, *endings: str) -> bool:

@@ -25,8 +25,8 @@ class Recording:
     frame: the run's `Frame`, or None if that is not stored.
     sample_rate, carrier: in Hz, at the first sample; None if not stored.
     radar_options: the stored keyword arguments of `radar`.
-    streams: by role: "received", "echo", "transmitted" and "filter", as far as they are there.
-        Each has `samples`, its length.
+    streams: by role: "received", "echo", "transmitted", "filter", and for further antennas
+        "echo2" to "echo8", as far as they are there. Each has `samples`, its length.
     """
 
     def __init__(self, path: Path, opened: Stream) -> None:

@@ -6,6 +6,7 @@
 from ._designing import DesignControls
 from ._echo_input import EchoInput
 from ._frame_tags import FrameTags
+from ._log import Log, rounded
 from ._map_output import MapOutput
 from ._packet_input import PacketInput
 from ._packet_output import PacketOutput
@@ -16,9 +17,11 @@ __all__ = [
     "DesignControls",
     "EchoInput",
     "FrameTags",
+    "Log",
     "MapOutput",
     "PacketInput",
     "PacketOutput",
     "Simulating",
     "radio_news",
+    "rounded",
 ]

@@ -1,5 +1,7 @@
 """A block that feeds an echo, its filter and a radio's tags to a map maker."""
 
+import numpy as np
+
 from ...dsp import _checks as check
 from ...dsp._checks import Array
 from ...dsp.radar import MapMaker
@@ -8,8 +10,8 @@ from ._radio_tags import radio_news
 
 
 class EchoInput(FlushingBlock):
-    def _feed(self, maker: MapMaker) -> None:
-        self._maker = maker
+    def _feed(self, maker: MapMaker, antennas: int = 1) -> None:
+        self._maker, self._axes, self._antennas = maker, maker.axes, antennas
         self._retuning: dict[str, float] = {}  # from setters, for this block's own thread
         self._add_output_ports("status", "health")
         self._log.info(self.describe())
@@ -35,10 +37,18 @@ class EchoInput(FlushingBlock):
         raise NotImplementedError
 
     def _take(self, inputs: list[Array]) -> list[int]:
-        counts = self._maker.room([len(items) for items in inputs], self._over)
+        """The antennas advance in step, and end with the shortest."""
+        main = len(inputs) - self._antennas + 1
+        ports = [0, *range(main, len(inputs))]
+        ended = any(self._over[port] for port in ports)
+        offered = [min(len(inputs[port]) for port in ports), *map(len, inputs[1:main])]
+        counts = self._maker.room(offered, [ended, *self._over[1:main]])
         self._pass_marks(counts[0])
-        self._push([items[:count] for items, count in zip(inputs, counts, strict=True)])
-        return counts
+        echoes = [inputs[port][: counts[0]] for port in ports]
+        others = (inputs[port][: counts[port]] for port in range(1, main))
+        self._push([echoes[0] if self._antennas == 1 else np.array(echoes), *others])
+        used = [len(inputs[port]) if ended else counts[0] for port in ports]
+        return [used[0], *counts[1:], *used[1:]]
 
     def _pass_marks(self, count: int) -> None:
         marks = radio_news(self._all_tags(0, count))

@@ -2,22 +2,26 @@
 
 import pmt
 
-from ...dsp.radar import RadarMap
+from ...dsp.radar import Profiles, RadarMap, findings_of, picture_of
 from ..gateway import Block, to_message
 
 
 class MapOutput(Block):
-    def _add_map_ports(self) -> None:
-        self._add_output_ports("detections", "map")
+    def _add_map_ports(self, *, profiles: bool = True) -> None:
+        self._add_output_ports("detections", "map", *["profiles"] * profiles)
+        self._reset_maps()
+
+    def _reset_maps(self) -> None:
         self._maps = 0
+        self._profiles: Profiles | None = None
 
     def _publish_map(self, result: RadarMap) -> None:
-        found = {"index": self._maps, "time_s": result.time_s, "detections": result.detections}
-        if result.cancellation:
-            found["cancellation"] = result.cancellation
+        message = to_message({"index": self._maps, **findings_of(result)})
         self._maps += 1
-        message = to_message(found)
         self._publish("detections", message)
         if self._heard("map"):
-            picture = {key: getattr(result, key) for key in ("range_m", "velocity_mps", "power_db")}
-            self._publish("map", pmt.dict_update(message, to_message(picture)))
+            self._publish("map", pmt.dict_update(message, to_message(picture_of(result))))
+        if result.profiles and self._listener.wants("profiles"):
+            fresh = result.profiles.following(self._profiles) or result.profiles
+            self._profiles = result.profiles
+            self._listener.tell("profiles", fresh)

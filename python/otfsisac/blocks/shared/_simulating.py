@@ -1,5 +1,8 @@
 """What the channel and the echo simulator share."""
 
+from threading import Lock
+from typing import Any
+
 import numpy as np
 
 from ...dsp._checks import Array
@@ -8,27 +11,40 @@ from ..gateway import CHUNK, FlushingBlock
 
 
 class Simulating(FlushingBlock):
-    def __init__(self, simulator: Simulator) -> None:
-        super().__init__([np.complex64], [np.complex64])
-        self._simulator = simulator
+    """One output for each simulator."""
+
+    def __init__(self, *simulators: Simulator) -> None:
+        super().__init__([np.complex64], [np.complex64] * len(simulators))
+        self._simulators, self._changing = simulators, Lock()  # so that they change together
         self._reset()
 
     def _reset(self) -> None:
         super()._reset()
-        self._simulator.restart()
+        for simulator in self._simulators:
+            simulator.restart()
+
+    def _change(self, **settings: Any) -> None:
+        with self._changing:
+            for simulator in self._simulators:
+                simulator.change(**settings)
 
     def set_snr_db(self, snr_db: float | None) -> None:
-        self._simulator.set_snr_db(snr_db)
+        for simulator in self._simulators:
+            simulator.set_snr_db(snr_db)
 
     def set_sample_rate(self, sample_rate: float) -> None:
-        self._simulator.change(sample_rate=sample_rate)
+        self._change(sample_rate=sample_rate)
 
     def set_carrier(self, carrier: float) -> None:
-        self._simulator.change(carrier=carrier)
+        self._change(carrier=carrier)
+
+    def _simulate(self, samples: Array, last: bool) -> None:
+        with self._changing:
+            self._emit(*(simulator(samples, last=last) for simulator in self._simulators))
 
     def _take(self, inputs: list[Array]) -> list[int]:
-        self._emit(self._simulator(inputs[0][:CHUNK]))
+        self._simulate(inputs[0][:CHUNK], last=False)
         return [min(len(inputs[0]), CHUNK)]
 
     def _end(self) -> None:
-        self._emit(self._simulator(np.zeros(0, np.complex64), last=True))
+        self._simulate(np.zeros(0, np.complex64), last=True)

@@ -10,6 +10,7 @@ from ...display.views import QtCore
 from ..gateway import Block
 
 _REFRESH_MS = 100
+EVERY = 32  # messages between two drawings, for a view that keeps a history
 
 
 class Display(Block):

@@ -6,12 +6,14 @@ import sys
 import threading
 import time
 from argparse import Namespace
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 import pmt
 from gnuradio import gr
 
+from ... import tracker
 from ...blocks.gateway import MessageSink, failures
 from ...dsp import Detection, RadarMap
 from .progress import progress_bar
@@ -57,19 +59,23 @@ def run_to_end(top: Any, done: Callable[[], int], total: int | None, unit: str) 
 
 
 class LastMap(MessageSink):
-    """Keeps the newest map, or only its detections if nothing will be drawn."""
+    """Keeps the newest map, or only its detections if nothing will be drawn; and its tracks."""
 
     def __init__(self, top: Any, radar: Any, with_picture: bool) -> None:
         super().__init__(self._keep)
         self.count = 0
         self._newest: Any = None
         top.msg_connect(radar, "map" if with_picture else "detections", self, "in")
+        self.tracker, self._tracks = tracker(), deque[Any](maxlen=1)
+        top.msg_connect(radar, "detections", self.tracker, "detections")
+        top.msg_connect(self.tracker, "tracks", MessageSink(self._tracks.append), "in")
 
     def _keep(self, message: Any) -> None:
         self.count, self._newest = self.count + 1, message
 
     def read(self) -> dict[str, Any]:
-        return pmt.to_python(self._newest) if self.count else {"detections": []}
+        found = pmt.to_python(self._newest) if self.count else {"detections": []}
+        return found | {"tracks": pmt.to_python(self._tracks[0])["tracks"] if self._tracks else []}
 
 
 def as_radar_map(picture: dict[str, Any]) -> RadarMap:
@@ -90,11 +96,25 @@ def print_detections(last: LastMap, limits: str) -> None:
     if report := last.read().get("cancellation"):
         removed, limit = report["removed_db"], report["limit"]
         print(f"         the canceller removed {removed:.0f} dB; the floor is set by {limit}")
-    if detections:
-        print("\n   range_m  velocity_mps  level_db  snr_db")
-    for found in detections:
-        columns = {"range_m": 10, "velocity_mps": 14, "level_db": 10, "snr_db": 8}
-        print("".join(f"{round(found[key], 1) + 0:{width}.1f}" for key, width in columns.items()))
+    _print_table(detections, "range_m", "velocity_mps", "level_db", "snr_db", "angle_deg")
+    _print_table(last.read()["tracks"], "id", "range_m", "velocity_mps", "level_db", "angle_deg")
+
+
+def _print_table(rows: list[dict[str, Any]], *keys: str) -> None:
+    """Without the columns that are empty."""
+    if not (shown := [key for key in keys if any(row.get(key) is not None for row in rows)]):
+        return
+    names = ["track" if key == "id" else key for key in shown]
+    widths = [max(len(name) + 2, 10 * (name == "range_m")) for name in names]
+    print("\n" + "".join(map(str.rjust, names, widths)))
+    for row in rows:
+        print("".join(map(str.rjust, (_cell(row[key]) for key in shown), widths)))
+
+
+def _cell(value: float | None) -> str:
+    if isinstance(value, float):
+        return f"{round(value, 1) + 0:.1f}"
+    return "-" if value is None else str(value)
 
 
 def save_results(args: Namespace, figures: dict[str, Any], last: LastMap | None) -> None:
@@ -105,7 +125,7 @@ def save_results(args: Namespace, figures: dict[str, Any], last: LastMap | None)
             **figures,
             "maps": last.count if last else 0,
             "detections": picture["detections"],
-            **{key: picture[key] for key in ["cancellation"] if key in picture},
+            **{key: picture[key] for key in ["cancellation", "tracks"] if picture.get(key)},
         }
         args.report.write_text(json.dumps(report, indent=2) + "\n")
     if args.plot:

@@ -3,12 +3,14 @@
 import importlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 from gnuradio import blocks
 
 from ... import echo_simulator, radio_emulator, transmit_emulator
-from ...dsp import Flaws, Target
+from ...dsp import Flaws
+from ...dsp.simulation import Body
 
 MOST_TX_GAIN, MOST_RX_GAIN = 89, 70  # dB, on a B210 and a Pluto
 _PLUTO_ATTENUATION = 89.75  # dB, at a gain of 0
@@ -27,11 +29,13 @@ class RadioSettings:
     rx_gain: float
     address: str = ""
     lo_offset: float | None = None
+    antennas: int = 1
+    antenna_spacing: float = 0.5
 
 
 class Radio(NamedTuple):
     sink: Any  # None if it does not transmit
-    source: Any
+    sources: list[Any]  # one for each antenna
     set_tx_gain: Callable[[float], object]
     set_rx_gain: Callable[[float], object]
     scene: Any = None  # of the emulator
@@ -50,21 +54,26 @@ def usrp(settings: RadioSettings) -> Radio:
     if offset is None:
         offset = rate if rate <= _OFFSET_FITS_UP_TO else 0.0
 
-    def prepared(block: Any, antenna: str, gain: float) -> Any:
-        block.set_gain(gain, 0)
+    def prepared(make: Any, channels: int, antenna: str, gain: float, *more: str) -> Any:
+        stream = uhd.stream_args(cpu_format="fc32", args="", channels=list(range(channels)))
+        block = make(settings.address, stream, *more)
+        set_gain(block, channels, gain)
         block.set_samp_rate(rate)
-        block.set_center_freq(uhd.tune_request(settings.carrier, offset), 0)
-        block.set_antenna(antenna, 0)
+        for channel in range(channels):
+            block.set_center_freq(uhd.tune_request(settings.carrier, offset), channel)
+            block.set_antenna(antenna, channel)
         return block
 
-    stream = uhd.stream_args(cpu_format="fc32", args="", channels=[0])
-    source = prepared(uhd.usrp_source(settings.address, stream), "RX2", settings.rx_gain)
+    def set_gain(block: Any, channels: int, gain: float) -> None:
+        for channel in range(channels):
+            block.set_gain(gain, channel)
+
+    source = prepared(uhd.usrp_source, settings.antennas, "RX2", settings.rx_gain)
     sink: Any = None
     if settings.tx_gain is not None:
-        sink = prepared(uhd.usrp_sink(settings.address, stream, ""), "TX/RX", settings.tx_gain)
-    return Radio(
-        sink, source, lambda gain: sink.set_gain(gain, 0), lambda gain: source.set_gain(gain, 0)
-    )
+        sink = prepared(uhd.usrp_sink, 1, "TX/RX", settings.tx_gain, "")
+    sources = [(source, channel) for channel in range(settings.antennas)]
+    return Radio(sink, sources, partial(set_gain, sink, 1), partial(set_gain, source, len(sources)))
 
 
 def pluto(settings: RadioSettings) -> Radio:
@@ -90,35 +99,50 @@ def pluto(settings: RadioSettings) -> Radio:
         set_tx_gain(settings.tx_gain)
         sink.set_bandwidth(min(max(rate, 200_000), 40_000_000))
         prepared(sink)
-    return Radio(sink, source, set_tx_gain, lambda gain: source.set_gain(0, gain))
+    return Radio(sink, [source], set_tx_gain, lambda gain: source.set_gain(0, gain))
 
 
 def emulator(
-    top: Any, settings: RadioSettings, targets: Iterable[Target], flaws: Flaws | str, pace: float
+    top: Any,
+    settings: RadioSettings,
+    targets: Iterable[Body],
+    flaws: Flaws | str,
+    pace: float,
+    moving: bool = False,
 ) -> Radio:
     """pace: the samples a second that it lets through."""
-    flawed: dict[str, Any] = {"sample_rate": settings.sample_rate, "flaws": flaws}
-    sink, drive, gain = (
-        blocks.throttle(8, pace),
-        blocks.multiply_const_cc(1),
-        blocks.multiply_const_cc(1),
-    )
+    tuning: dict[str, Any] = {"sample_rate": settings.sample_rate}
+    sink, drive = blocks.throttle(8, pace), blocks.multiply_const_cc(1)
     scene = echo_simulator(
         targets,
-        sample_rate=settings.sample_rate,
+        **tuning,
         carrier=settings.carrier,
         leakage_db=0,
-        moving=False,
+        moving=moving,
+        antennas=settings.antennas,
+        antenna_spacing=settings.antenna_spacing,
     )
-    source = radio_emulator(**flawed, loop_delay=round(1e-3 * settings.sample_rate))
-    top.connect(sink, drive, transmit_emulator(**flawed), scene, gain, source)
+    top.connect(sink, drive, transmit_emulator(**tuning, flaws=flaws), scene)
+
+    gains, sources = [], []
+    only_the_presets: dict[str, Any] = {"dc_offset": 0, "iq_gain_db": 0, "iq_phase_deg": 0}
+    for antenna in range(settings.antennas):
+        delay = round(1e-3 * settings.sample_rate)
+        gains.append(blocks.multiply_const_cc(1))
+        sources.append(
+            radio_emulator(
+                **tuning, **only_the_presets, flaws=flaws, loop_delay=delay, seed=antenna
+            )
+        )
+        top.connect((scene, antenna), gains[-1], sources[-1])
 
     def set_tx_gain(decibels: float) -> None:
         drive.set_k(10 ** ((decibels - EMULATED_TX_GAIN) / 20))
 
     def set_rx_gain(decibels: float) -> None:
-        gain.set_k(_EMULATED_LOSS * 10 ** ((decibels - _EMULATED_RX_GAIN) / 20))
+        for gain in gains:
+            gain.set_k(_EMULATED_LOSS * 10 ** ((decibels - _EMULATED_RX_GAIN) / 20))
 
     set_tx_gain(EMULATED_TX_GAIN if settings.tx_gain is None else settings.tx_gain)
     set_rx_gain(settings.rx_gain)
-    return Radio(sink, source, set_tx_gain, set_rx_gain, scene)
+    return Radio(sink, sources, set_tx_gain, set_rx_gain, scene)

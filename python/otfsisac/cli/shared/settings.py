@@ -26,6 +26,9 @@ _RADAR_OPTIONS = (
     "cancel",
     "pfa",
     "loop_delay",
+    "antennas",
+    "antenna_spacing",
+    "calibration",
 )
 _MOST_CYCLES_PER_SLOT = 0.27
 
@@ -108,6 +111,6 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
         taken.append((path, "another output"))
 
 
-def check_picture(path: Path | None) -> None:
+def check_picture(path: Path | None, option: str = "--plot") -> None:
     if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise ValueError(f"--plot is {path}; it must end in .png, .pdf or .svg")
+        raise ValueError(f"{option} is {path}; it must end in .png, .pdf or .svg")

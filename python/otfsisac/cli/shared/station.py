@@ -10,7 +10,19 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr, pdu
 
-from ... import radar, radar_display, receiver, recorder, status_display, transmitter
+from ... import (
+    micro_doppler,
+    micro_doppler_display,
+    plan_display,
+    radar,
+    radar_display,
+    receiver,
+    recorder,
+    status_display,
+    target_table,
+    tracker,
+    transmitter,
+)
 from ...blocks.gateway import Sink, failures
 from ...display.views import QtCore, SpectrumView, Window, application
 from ...dsp import Frame
@@ -18,6 +30,7 @@ from ...dsp import _checks as check
 from ...dsp._checks import Array
 from .flowgraph import new_flowgraph
 from .radios import Radio
+from .scene_outputs import scale_for
 from .settings import check_outputs
 
 AMPLITUDE = 0.4  # keeps the peaks of a shaped signal under full scale
@@ -55,20 +68,33 @@ class Station:
         tuning: dict[str, float],
         options: dict[str, Any],
         record: str | None = None,
+        adapt: bool = False,
     ) -> None:
         self.top = new_flowgraph()
-        self.sender = transmitter(frame, idle_frames=True)
+        self.sender = transmitter(frame, idle_frames=True, adapt=adapt)
         self.receiver = receiver(frame, report_frames=64)
-        self.radar = radar(frame, **tuning, **options)
+        self.radar, self._tracker = radar(frame, **tuning, **options), tracker()
+        self._spectra = micro_doppler(**scale_for(self.radar._axes))
         self._recorder = recorder(frame, record, **tuning, radar=options) if record else None
         self._cancels = options["cancel"]
 
-        self.map = radar_display(title="Designed filter", min_db=-115, max_db=-10)
-        self.status, self.spectrum = status_display(), SpectrumView(tuning["sample_rate"])
-        self._received = _Newest()
+        scale: dict[str, Any] = {"min_db": -105, "max_db": 0, "relative": True}
+        self._maps = {"map": radar_display(title="Designed filter, dB under the leakage", **scale)}
+        if self._cancels:
+            self._maps["matched_map"] = radar_display(
+                title="Matched filter, same canceller", **scale
+            )
+        self._table, self._waterfall = target_table(relative=True), micro_doppler_display()
+        self._plan = plan_display() if options.get("antennas", 1) > 1 else None
+        self.status = status_display(sample_rate=tuning["sample_rate"])
+        self._spectrum, self._received = SpectrumView(tuning["sample_rate"]), _Newest()
+
+    def look_at(self, range_m: float) -> None:
+        """For the micro-Doppler picture, instead of the strongest mover."""
+        self._spectra.set_range_m(range_m)
 
     def connect(self, radio: Radio) -> None:
-        top, sent, taps = self.top, self.sender, (self.sender, 1)
+        top, sent, taps, (echo, *further) = self.top, self.sender, (self.sender, 1), radio.sources
         if radio.sink:
             payload = blocks.vector_source_b(
                 np.random.default_rng(0).integers(256, size=1 << 16).tolist(), True
@@ -77,25 +103,48 @@ class Station:
             top.connect(
                 payload, packets, self.sender, blocks.multiply_const_cc(AMPLITUDE), radio.sink
             )
+            top.msg_connect(self.receiver, "quality", self.sender, "quality")
         else:
             sent = taps = pdu.pdu_to_tagged_stream(gr.types.complex_t)  # it stays silent
             self.status.widget.advice = "not transmitting: start again with --tx-gain"
-        for port, stream in enumerate([radio.source, taps, sent][: 3 if self._cancels else 2]):
+        for port, stream in enumerate([echo, taps, *[sent] * self._cancels, *further]):
             top.connect(stream, (self.radar, port))
-        for port, stream in enumerate([sent, taps, radio.source] if self._recorder else []):
+        for port, stream in enumerate([sent, taps, echo, *further] if self._recorder else []):
             top.connect(stream, (self._recorder, port))
-        top.connect(radio.source, self.receiver)
-        top.connect(radio.source, self._received)
-        top.msg_connect(self.radar, "map", self.map, "map")
-        top.msg_connect(self.radar, "health", self.status, "health")
-        top.msg_connect(self.receiver, "counts", self.status, "counts")
+        top.connect(echo, self.receiver)
+        top.connect(echo, self._received)
+        self._connect_displays(radio.scene)
+
+    def _connect_displays(self, scene: Any) -> None:
+        def join(source: Any, port: str, *sinks: Any) -> None:
+            for sink in filter(None, sinks):
+                self.top.msg_connect(source, port, sink, port)
+
+        for port, display in self._maps.items():
+            self.top.msg_connect(self.radar, port, display, "map")
+        join(self.radar, "detections", self._tracker)
+        join(self._tracker, "tracks", self._maps["map"], self._table, self._plan, self._spectra)
+        join(self.radar, "profiles", self._spectra)
+        join(self._spectra, "spectra", self._waterfall)
+        join(self.radar, "health", self.status)
+        join(self.receiver, "counts", self.status)
+        join(self.receiver, "quality", self.status)
+        if scene:
+            join(scene, "truth", *self._maps.values(), self._plan)
+
+    def _stop(self) -> None:
+        self.top.stop()
+        self.top.wait()
 
     def run(self, title: str, controls: Sequence[Any], args: Namespace) -> int:
         """Until the window closes. Raises what a block failed with."""
-        window = Window(title, [[self.map.widget], [self.spectrum]], self.status.widget, controls)
+        maps = [display.widget for display in self._maps.values()]
+        third = self._plan.widget if self._plan else self._spectrum
+        rows = [maps, [self._waterfall.widget, third, self._table.widget]]
+        window = Window(title, rows, self.status.widget, controls)
 
         def tick() -> None:  # also lets Python see Ctrl-C
-            self.spectrum.show_samples(self._received.samples)
+            self._spectrum.show_samples(self._received.samples)
             if failures:
                 window.close()
 
@@ -106,14 +155,15 @@ class Station:
             QtCore.QTimer.singleShot(round(1e3 * args.seconds), window.close)
         for number in signal.SIGINT, signal.SIGTERM:
             signal.signal(number, lambda *_: window.close())
+        # Before Qt quits: pyqtgraph then walks over all objects, which upsets running threads.
+        application().lastWindowClosed.connect(self._stop)
         failures.clear()
         self.top.start()
         try:
             window.show()
             application().exec_()
         finally:
-            self.top.stop()
-            self.top.wait()
+            self._stop()
         if args.screenshot and not window.grab().save(str(args.screenshot)):
             raise OSError(f"could not write {args.screenshot}; it must end in .png or .jpg")
         if failures:

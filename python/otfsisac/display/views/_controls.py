@@ -1,6 +1,6 @@
 """Controls that take one line."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from PyQt5 import QtCore, QtWidgets
 
@@ -32,10 +32,3 @@ class Slider(QtWidgets.QWidget):
     def _move(self, value: int) -> None:
         self._label.setText(self._text.format(value))
         self._changed(value)
-
-
-class Choice(QtWidgets.QComboBox):
-    def __init__(self, names: Sequence[str], changed: Callable[[int], object]) -> None:
-        super().__init__()
-        self.addItems(names)
-        self.currentIndexChanged.connect(changed)

@@ -6,16 +6,19 @@ import numpy as np
 import pyqtgraph
 
 from ._heat_view import HeatView
+from ._overlay import Overlay
 from ._theme import MARK, TEXT
 
 _MOST_LABELS = 8
 
 
 class MapView(HeatView):
-    def __init__(self, title: str, min_db: float, max_db: float) -> None:
+    def __init__(self, title: str, min_db: float, max_db: float, relative: bool) -> None:
         super().__init__(
             title, "Range (m)", "Velocity (m/s, approaching is positive)", min_db, max_db
         )
+        self._relative = relative
+        self.overlay = Overlay(self.plot, lambda one: (one["velocity_mps"], one["range_m"]))
         self._marks = pyqtgraph.ScatterPlotItem(
             size=16, pen=pyqtgraph.mkPen(MARK, width=2), brush=None
         )
@@ -24,21 +27,23 @@ class MapView(HeatView):
         ]
         for item in self._marks, *self._labels:
             self.plot.addItem(item, ignoreBounds=True)
-        self._label([], 0, 0)
+        self._label([], 0, 0, 0)
 
     def show_map(self, message: dict[str, Any]) -> None:
         ranges, velocities, found = (
             message[key] for key in ("range_m", "velocity_mps", "detections")
         )
-        self.show_powers(
-            message["power_db"].reshape(len(ranges), len(velocities)), velocities, ranges
-        )
+        power_db = message["power_db"].reshape(len(ranges), len(velocities))
+        zero_db = float(power_db.max()) if self._relative else 0.0
+        self.show_powers(power_db - zero_db, velocities, ranges)
         self._marks.setData(
             [one["velocity_mps"] for one in found], [one["range_m"] for one in found]
         )
-        self._label(found, np.ptp(velocities), np.ptp(ranges))
+        self._label(found, zero_db, np.ptp(velocities), np.ptp(ranges))
 
-    def _label(self, found: list[dict[str, float]], width: float, height: float) -> None:
+    def _label(
+        self, found: list[dict[str, float]], zero_db: float, width: float, height: float
+    ) -> None:
         """Strongest first. A label that would cover another goes above it."""
         taken: list[tuple[float, float]] = []
         for label in self._labels:
@@ -47,7 +52,7 @@ class MapView(HeatView):
             x, y = one["velocity_mps"], one["range_m"]
             crowd = sum(abs(x - u) < 0.15 * width and abs(y - v) < 0.04 * height for u, v in taken)
             taken.append((x, y))
-            label.setText(f"{round(one['level_db'])} dB")
-            label.setAnchor((1.25 if x > 0.35 * width else -0.25, 0.5 + crowd))
+            label.setText(f"{round(one['level_db'] - zero_db)} dB")
+            label.setAnchor((1.2 if x > 0.35 * width else -0.2, 1.2 + crowd))
             label.setPos(x, y)
             label.show()

@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections import deque
 from typing import Any
 
 from PyQt5 import QtGui, QtWidgets
@@ -22,11 +23,13 @@ def _coloured(text: str, good: bool) -> str:
 
 
 class StatusView(QtWidgets.QLabel):
-    def __init__(self) -> None:
+    def __init__(self, sample_rate: float | None) -> None:
         application()
         super().__init__()
         self.advice: str | None = None  # shown instead of the radar's own
-        self._lines: dict[str, list[str]] = {"Radio": [], "Link": []}
+        self._lines: dict[str, list[str]] = {"health": [], "quality": [], "counts": []}
+        self._sample_rate = sample_rate
+        self._carried: deque[float] = deque(maxlen=32)  # bits a sample
         self.setStyleSheet(STYLE)
         self.setWordWrap(True)
         self.setMargin(3)
@@ -34,7 +37,7 @@ class StatusView(QtWidgets.QLabel):
 
     def show_health(self, health: dict[str, Any]) -> None:
         advice = self.advice or health["advice"]
-        self._lines["Radio"] = [
+        self._lines["health"] = [
             _figure("level", health["level_db"], " dBFS"),
             _figure("clipping", 100 * health["clipped"], " %", 1),
             _figure("leakage SNR", health["leakage_snr_db"], " dB"),
@@ -46,7 +49,20 @@ class StatusView(QtWidgets.QLabel):
         self._update()
 
     def show_counts(self, counts: dict[str, int]) -> None:
-        self._lines["Link"] = [_figure(key.replace("_", " "), counts[key]) for key in _COUNTS]
+        self._lines["counts"] = [_figure(key.replace("_", " "), counts[key]) for key in _COUNTS]
+        self._update()
+
+    def show_quality(self, quality: dict[str, Any]) -> None:
+        self._carried.append(quality["bits_per_sample"])
+        bits = sum(self._carried) / len(self._carried)
+        goodput = (
+            (bits * self._sample_rate / 1e6, " Mb/s")
+            if self._sample_rate
+            else (bits, " bits a sample")
+        )
+        rate = f"{quality.get('modulation', '?').upper()}&nbsp;{quality.get('code_rate', '')}"
+        snr = _figure("SNR", quality["snr_db"], " dB")
+        self._lines["quality"] = [rate, _figure("goodput", *goodput, 2), snr]
         self._update()
 
     def plain_text(self) -> str:
@@ -54,7 +70,9 @@ class StatusView(QtWidgets.QLabel):
         return str(text).replace("\xa0", " ")
 
     def _update(self) -> None:
-        lines = (
-            f"<b>{name}:</b> {_BETWEEN.join(parts)}" for name, parts in self._lines.items() if parts
-        )
+        shown = {
+            "Radio": self._lines["health"],
+            "Link": self._lines["quality"] + self._lines["counts"],
+        }
+        lines = (f"<b>{name}:</b> {_BETWEEN.join(parts)}" for name, parts in shown.items() if parts)
         self.setText("<br>".join(lines))

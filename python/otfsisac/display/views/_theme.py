@@ -7,13 +7,13 @@ from PyQt5 import QtCore, QtWidgets
 
 BACKGROUND, PANEL, TEXT, FAINT = "#11151c", "#1b212c", "#dfe5ee", "#8591a3"
 MARK, TRACK, TRUTH, GOOD, BAD = "#ff6b57", "#ffd166", "#ffffff", "#6fdc8c", "#ff8f7a"
+GRID = "#2c3545"
 COLOUR_MAP = "viridis"
 
 STYLE = f"""
 QWidget {{ background: {BACKGROUND}; color: {TEXT}; font-size: 12px; }}
 QHeaderView::section {{ background: {PANEL}; color: {FAINT}; border: 0; padding: 2px; }}
 QTableWidget {{ border: 0; gridline-color: {PANEL}; }}
-QComboBox {{ background: {PANEL}; border: 0; padding: 2px 6px; }}
 QSlider::groove:horizontal {{ height: 3px; background: {FAINT}; }}
 QSlider::handle:horizontal {{ width: 8px; margin: -5px 0; background: {TRACK}; }}
 QSlider::handle:horizontal:disabled {{ background: {PANEL}; }}

@@ -109,12 +109,20 @@ class Canceller:
         if not result.power <= 2 * np.vdot(echo, echo).real / len(echo):  # worse than no model
             self.restart()
             return None
-        cells = result.cells + self._static_cells(model, block, result)
+        static = self._static_cells(model, block, result)
+        cells, self._last = result.cells + static, (block, result, static)
         if can_learn:
             self._report(block, result)
             self._usual_power += 0.25 * (result.power - self._usual_power)
             self._learn(model, block, result, _PACE)
         return cells
+
+    def matched_cells(self) -> Array:
+        """What the matched filter would have made of the last block, behind this canceller."""
+        block, result, static = self._last
+        taps = self._symbols(block) / np.complex64(self._sent_gain(block))
+        left = result.error if result.moving is None else result.error + result.moving
+        return self._correlate(left, taps.reshape(block.taps.shape)) + static
 
     def _settle(self, model: StaticModel, block: _Block, result: _Pass) -> _Pass:
         for _ in range(_MOST_PASSES):
@@ -174,8 +182,10 @@ class Canceller:
 
     def _sent_gain(self, block: _Block) -> complex:
         """The terms over the symbols that the filter was designed for."""
-        symbols = block.terms[0, REACH - 1 - self._first_row :][: block.taps.size]
-        return complex(np.vdot(block.taps, symbols)) / block.taps.size or 1
+        return complex(np.vdot(block.taps, self._symbols(block))) / block.taps.size or 1
+
+    def _symbols(self, block: _Block) -> Array:
+        return block.terms[0, REACH - 1 - self._first_row :][: block.taps.size]
 
     def _static(self, model: StaticModel, block: _Block) -> Array:
         """The model's taps at the map's rows."""

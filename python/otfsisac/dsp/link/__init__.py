@@ -14,7 +14,7 @@ from ._demodulation import (
 )
 from ._demodulator import Demodulator
 from ._diagnosis import Cause, carrier_offset, find_signal
-from ._frame_decoder import decode_equalized, decode_symbols
+from ._frame_decoder import Batch, decode_equalized, decode_symbols
 from ._packet_decoder import PacketDecoder
 from ._packet_encoder import PacketEncoder, encoder_for
 from ._packets import (
@@ -38,6 +38,7 @@ from ._synchronization import FrameFinder, make_synchronizer, snr_db_of
 from ._transmitter import Transmitter, transmit
 
 __all__ = [
+    "Batch",
     "Cause",
     "ChannelEstimate",
     "ClippingWatch",

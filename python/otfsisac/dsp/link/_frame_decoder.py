@@ -22,6 +22,12 @@ class Decoded(NamedTuple):
     noise: float  # left by the equaliser, beside a signal of power 1
 
 
+class Batch(NamedTuple):
+    first: int  # counted among the frames received
+    arrivals: Array
+    decoded: list[Decoded]
+
+
 def codec_for(frame: Frame) -> Codec:
     return ldpc_codec(frame) if frame.code == "ldpc" else ConvolutionalCodec(frame)
 

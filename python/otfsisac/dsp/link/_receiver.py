@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,7 +12,7 @@ from ..waveform import Frame, MatchedFilter, shaping_delay
 from ._clipping import ClippingWatch
 from ._demodulator import Demodulator
 from ._diagnosis import Cause, explain_link
-from ._frame_decoder import Decoded, decode_frames
+from ._frame_decoder import Batch, decode_frames
 from ._packet_decoder import PacketDecoder
 from ._packets import Packet
 from ._quality import QualityMeter
@@ -22,12 +20,6 @@ from ._silence import SilenceWatch
 from ._synchronization import FrameFinder, snr_db_of
 
 _NOTHING = np.zeros(0, np.complex64)
-
-
-class Batch(NamedTuple):
-    first: int  # counted among the frames received
-    arrivals: Array
-    decoded: list[Decoded]
 
 
 class Receiver:
@@ -86,12 +78,13 @@ class Receiver:
 
     def _decode(self, frames: Array, arrivals: Array) -> list[Packet]:
         if not len(frames):
+            self.latest = Batch(self.decoder.frames, arrivals, [])
             return []
         intact, first = self.decoder.intact_frames, self.decoder.frames
         decoded = decode_frames(self.decoder.codec, self._demodulator, frames)
-        self._quality.add(decoded, arrivals)
         self.latest = Batch(first, arrivals, decoded)
         packets = self.decoder.join(decoded)
+        self._quality.add(self.latest, packets)
         if self.decoder.intact_frames > intact and self.silence.heard():
             text = f"frames decode at an SNR of {snr_db_of(arrivals):.0f} dB"
             self._listener.tell("status", {"event": "locked", "text": text})

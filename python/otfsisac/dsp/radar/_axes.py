@@ -46,6 +46,7 @@ class MapAxes:
     rolloff: float
     shaped: bool
     frames_apart: int  # from one map's start to the next
+    frame_s: float = 0.0
     range_zero: float = 0.0  # the delay, in symbols, that lies at range 0
     time_s: float = 0.0
     repeats: tuple[int, ...] = ()  # flat indices of the cells that hold training repeats
@@ -68,10 +69,13 @@ class MapAxes:
 
     def retuned(self, old: Tuning, new: Tuning) -> "MapAxes":
         """The same cells at another sample rate and carrier."""
+        if new == old:
+            return self
         faster, higher = new.sample_rate / old.sample_rate, new.carrier / old.carrier
         return replace(
             self,
             range_step_m=self.range_step_m / faster,
+            frame_s=self.frame_s / faster,
             velocity_step_mps=self.velocity_step_mps * faster / higher,
         )
 
@@ -98,7 +102,12 @@ def map_axes(frame: Frame, tuning: Tuning, options: RadarOptions) -> MapAxes:
     frames = _frames_per_map(options, turn_mps / frame.length)
     velocity_step = turn_mps / (frames * frame.length if frames > 1 else frame.size)
     columns = _columns(frame, frames, velocity_step, options.max_velocity_mps)
-    check.integer("the map's number of cells", rows * max(columns, frames), 1, _MAX_MAP_CELLS)
+    check.integer(
+        "the map's number of cells",
+        rows * max(columns, frames) * options.antennas,
+        1,
+        _MAX_MAP_CELLS,
+    )
     check.within_limit("the Doppler table", columns * frame.length if frames == 1 else 0)
     if options.remove_clutter and frames < 2:
         raise ValueError("remove_clutter needs frames_per_map of 2 or more")
@@ -119,6 +128,7 @@ def map_axes(frame: Frame, tuning: Tuning, options: RadarOptions) -> MapAxes:
         rolloff=frame.rolloff,
         shaped=frame.samples_per_symbol > 1,
         frames_apart=frames_apart,
+        frame_s=frame.length / symbol_rate,
     )
 
 

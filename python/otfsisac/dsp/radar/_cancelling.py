@@ -15,52 +15,16 @@ _GAIN_STEP = 0.02  # of the strongest echo's amplitude, from one frame to the ne
 _BLOCKS_TO_AGREE = 4  # before a new limit is told
 
 
-class Cancelling:
-    """Tells `status` with the event "cancelling", after a lock and when the limit changes."""
-
-    def __init__(
-        self, frame: Frame, axes: MapAxes, correlator: Correlator, listener: Listener
-    ) -> None:
-        static_bins = correlator.response(np.zeros(()))
-        self._canceller = Canceller(
-            frame, correlator, axes.first_row, static_bins, correlator.within_frame
-        )
-        self._listener, self.block_frames = listener, self._canceller.block_frames
-        self.restart()
-
-    @property
-    def report(self) -> Cancellation | None:
-        return self._canceller.report
-
-    def restart(self) -> None:
-        self._canceller.restart()
-        self._told: str | None = None
-        self._disagreed = 0
+class _GainWatch:
+    def __init__(self) -> None:
         self._last_rows: Array | None = None
 
-    def __call__(self, frames: Frames) -> list[Frames | Break]:
-        usable = usable_frames(frames.cells)
-        cells = self._canceller(frames.echo, frames.taps, frames.sent, usable)
-        if cells is None:
-            return [frames]
-        self._tell_limit()
-        if self.report and self.report.limit == "no match":
-            return [frames]
-        cleaned = frames._replace(cells=np.where(usable[:, None, None], cells, frames.cells))
-        if (step := self._gain_step(cleaned.cells[:, :, cells.shape[2] // 2])) is None:
-            return [cleaned]
-        # A step would smear every static echo over all velocities. It may lie inside a frame.
-        before, after = (
-            _part(cleaned, 0, max(0, step - 1)),
-            _part(cleaned, step + 2, len(cells)),
-        )
-        return [before, Break("the echo's level stepped, as after a change of gain"), after]
-
-    def _gain_step(self, rows: Array) -> int | None:
+    def step_in(self, cells: Array) -> int | None:
         """The first frame after a lasting jump of the strongest row.
 
         A mover changes that row alike in every frame.
         """
+        rows = cells[:, :, cells.shape[2] // 2]
         known = rows if self._last_rows is None else np.concatenate([self._last_rows, rows])
         self._last_rows = known[-8:]
         if len(known) < 6 or not np.isfinite(known).all() or not known.any(1).all():
@@ -74,6 +38,60 @@ class Cancelling:
             return None
         self._last_rows = known[found[-1] + 1 :]
         return max(0, int(found[0]) - (len(known) - len(rows)))
+
+
+class Cancelling:
+    """One canceller for each antenna. The first one reports.
+
+    Tells `status` with the event "cancelling", after a lock and when the limit changes.
+    """
+
+    def __init__(
+        self, frame: Frame, axes: MapAxes, correlator: Correlator, listener: Listener, antennas: int
+    ) -> None:
+        static_bins = correlator.response(np.zeros(()))
+        self._cancellers = [
+            Canceller(frame, correlator, axes.first_row, static_bins, correlator.within_frame)
+            for _ in range(antennas)
+        ]
+        self._listener, self.block_frames = listener, self._cancellers[0].block_frames
+        self.restart()
+
+    @property
+    def report(self) -> Cancellation | None:
+        return self._cancellers[0].report
+
+    def restart(self) -> None:
+        for canceller in self._cancellers:
+            canceller.restart()
+        self._watches = [_GainWatch() for _ in self._cancellers]
+        self._told: str | None = None
+        self._disagreed = 0
+
+    def __call__(self, frames: Frames) -> list[Frames | Break]:
+        results = map(self._clean, self._cancellers, self._watches, frames.by_antenna)
+        (first, *others), steps = zip(*results, strict=True)
+        self._tell_limit()
+        cleaned = first._replace(others=tuple(others))
+        if not (found := [step for step in steps if step is not None]):
+            return [cleaned]
+        # A step would smear every static echo over all velocities. It may lie inside a frame.
+        before = _part(cleaned, 0, max(0, min(found) - 1))
+        after = _part(cleaned, max(found) + 2, len(frames.cells))
+        return [before, Break("the echo's level stepped, as after a change of gain"), after]
+
+    def _clean(
+        self, canceller: Canceller, watch: _GainWatch, frames: Frames
+    ) -> tuple[Frames, int | None]:
+        """And where the gain stepped."""
+        usable = usable_frames(frames.cells)
+        cells = canceller(frames.echo, frames.taps, frames.sent, usable)
+        if cells is None or canceller.report and canceller.report.limit == "no match":
+            return frames, None
+        cells = np.where(usable[:, None, None], cells, frames.cells)
+        if canceller is self._cancellers[0] and self._listener.wants("matched_map"):
+            frames = frames._replace(matched=canceller.matched_cells() * usable[:, None, None])
+        return frames._replace(cells=cells), watch.step_in(cells)
 
     def _tell_limit(self) -> None:
         if (report := self.report) is None:
@@ -91,4 +109,9 @@ class Cancelling:
 def _part(frames: Frames, first: int, end: int) -> Frames:
     chosen, length = slice(first, end), frames.taps.shape[1]
     parts = {name: getattr(frames, name)[chosen] for name in ("cells", "taps", "times_s")}
-    return frames._replace(echo=frames.echo[first * length :], **parts)
+    return frames._replace(
+        echo=frames.echo[first * length :],
+        others=tuple(_part(other, first, end) for other in frames.others),
+        matched=None if frames.matched is None else frames.matched[chosen],
+        **parts,
+    )

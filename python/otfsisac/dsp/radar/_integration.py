@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -11,11 +12,17 @@ from ..waveform import Frame
 from ._axes import MapAxes, window_taps
 from ._clutter import moving_part, without_ridges
 from ._correlator import Correlator
-from ._lock_watch import usable_frames
+from ._gaps import filled
 from ._options import RadarOptions
 from ._pairing import Frames
 from ._repeats import EvennessCheck, FarCheck
 from ._response import responses
+
+
+class Integrated(NamedTuple):
+    cells: Array  # (rows, columns), or (antennas, rows, columns)
+    axes: MapAxes
+    by_frame: Array  # (frames, rows), of the first antenna
 
 
 class Integrator:
@@ -38,8 +45,8 @@ class Integrator:
         if self._far:
             self._far.clear()
 
-    def add(self, frames: Frames, axes: MapAxes) -> Iterator[tuple[Array, MapAxes]]:
-        """Gives each finished map (rows, columns) with its own axes."""
+    def add(self, frames: Frames, axes: MapAxes) -> Iterator[Integrated]:
+        """Gives each finished map with its own axes."""
         self._cells.append(frames.cells / self._length)
         self._times_s.append(frames.times_s)
         self._count += len(frames.cells)
@@ -53,10 +60,8 @@ class Integrator:
             cells, times_s = cells[axes.frames_apart :], times_s[axes.frames_apart :]
         self._cells, self._times_s, self._count = [cells], [times_s], len(cells)
 
-    def _map_of(
-        self, cells: Array, axes: MapAxes, range_zero: float | None
-    ) -> tuple[Array, MapAxes]:
-        cells = _patched(cells[: axes.frames_per_map])
+    def _map_of(self, cells: Array, axes: MapAxes, range_zero: float | None) -> Integrated:
+        cells = filled(cells[: axes.frames_per_map], self._taps)
         if axes.frames_per_map == 1:
             spectrum = cells[0]
         else:
@@ -73,18 +78,17 @@ class Integrator:
             range_zero = _leakage_delay(spectrum[:, axes.columns // 2], axes)
         if self._options.remove_clutter:
             spectrum = moving_part(spectrum, axes)[0]
-        return spectrum.astype(np.complex64), replace(axes, range_zero=float(range_zero))
+        axes = replace(axes, range_zero=float(range_zero))
+        return Integrated(spectrum.astype(np.complex64), axes, cells[:, :, cells.shape[2] // 2])
 
 
-def _patched(cells: Array) -> Array:
-    """A gap would smear every echo over all velocities. Continue each row's strongest across it."""
-    frames, usable = np.arange(len(cells)), np.flatnonzero(usable_frames(cells))
-    if len(usable) in (0, len(cells)):
-        return cells if len(usable) else np.zeros_like(cells)
-    sources = usable[np.searchsorted(usable, frames).clip(max=len(usable) - 1)]
-    pairs = usable[:-1][np.diff(usable) == 1]
-    turns = np.angle(np.sum(cells[pairs + 1] * cells[pairs].conj(), axis=0))
-    return cells[sources] * np.exp(1j * turns * (frames - sources)[:, None, None])
+def stacked(maps: tuple[Integrated, ...]) -> Integrated:
+    """The same map of each antenna, as one."""
+    if len(maps) == 1:
+        return maps[0]
+    repeats = tuple({index for one in maps for index in one.axes.repeats})
+    cells = np.array([one.cells for one in maps])
+    return Integrated(cells, replace(maps[0].axes, repeats=repeats), maps[0].by_frame)
 
 
 def _leakage_delay(static: Array, axes: MapAxes) -> float:

@@ -115,14 +115,18 @@ def _find_leakage(streams: Streams, piece: Array) -> tuple[int, int] | None:
         return None
     taps = streams.taps(number, 1)
     profile = abs(kernels.correlate_frames(echo, taps, 2 * reach + 1, 0, 0.0)[0, :, 0])
+    row = earliest_strong(profile)
+    return None if row is None else (row - reach - place, number)
+
+
+def earliest_strong(profile: Array) -> int | None:
+    """The first peak among these amplitudes that is not far under the highest."""
     inner = profile[1:-1]
     strong = inner >= max(
         _LEAKAGE_UNDER_STRONGEST * inner.max(), min(6 * np.median(inner), inner.max())
     )
     peaks = np.flatnonzero(strong & (inner >= profile[:-2]) & (inner >= profile[2:])) + 1
-    if not len(peaks):
-        return None
-    return int(peaks[0]) - reach - place, number
+    return int(peaks[0]) if len(peaks) else None
 
 
 def _best_match(frame: Frame, piece: Array, filters: History) -> int | None:

@@ -1,6 +1,7 @@
 """The stage from an echo and its filter to complex maps."""
 
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from ._axes import MapAxes, cautions, describe, map_axes
 from ._cancelling import Cancelling
 from ._correlator import Correlator
 from ._health import HealthMeter
-from ._integration import Integrator
+from ._integration import Integrated, Integrator, stacked
 from ._lock_watch import usable_frames
 from ._options import RadarOptions
 from ._pairing import Break, Event, Frames, Pairing, State
@@ -28,8 +29,8 @@ _STANDS_OUT = 40  # times a map's median power
 
 
 class MadeMap(NamedTuple):
-    cells: Array
-    axes: MapAxes
+    designed: Integrated
+    matched: Integrated | None  # behind the same canceller, if `matched_map` is wanted
     cancellation: Cancellation | None
 
 
@@ -61,15 +62,19 @@ class MapMaker:
         frame, axes, options = self._frame, self.axes, self._options
         correlator = Correlator(frame, axes)
         self._cancelling = (
-            Cancelling(frame, axes, correlator, self._listener) if options.cancel else None
+            Cancelling(frame, axes, correlator, self._listener, options.antennas)
+            if options.cancel
+            else None
         )
         block = self._cancelling.block_frames if self._cancelling else None
-        self._streams = Streams(frame, self.tuning.sample_rate, axes, self._filtered, bool(block))
+        self._streams = Streams(frame, self.tuning.sample_rate, axes, self._filtered, options)
         self._clock = RadioClock(self.tuning)
         self._pairing = Pairing(
             self._streams, self._clock, axes, correlator, options.loop_delay, block
         )
-        self._integrator = Integrator(frame, axes, correlator, options)
+        self._matched, *self._integrators = (
+            Integrator(frame, axes, correlator, options) for _ in range(1 + options.antennas)
+        )
         self._silence = SilenceWatch(self._frame, self._listener, "no echo", self._explain)
         self._silence.sample_rate = self.tuning.sample_rate
         self._clipping, self._health = (
@@ -118,8 +123,11 @@ class MapMaker:
         ]
 
     def push(self, echo: Array, filters: Array, sent: Array | None = None) -> list[MadeMap]:
-        """The maps that these complete."""
-        self._streams.echo.append(echo)
+        """The maps that these complete. With an array, `echo` has a row for each antenna."""
+        by_antenna = [echo] if self._options.antennas == 1 else echo
+        for history, samples in zip(self._streams.echoes, by_antenna, strict=True):
+            history.append(samples)
+        echo = by_antenna[0]
         self._streams.filters.append(filters)
         if self._streams.sent is not None and sent is not None:
             self._streams.sent.append(sent)
@@ -173,27 +181,34 @@ class MapMaker:
     def _integrate(self, frames: Frames) -> list[MadeMap]:
         if bad := int((~usable_frames(frames.cells)).sum()):
             self._listener.trouble("nan", "left out a frame that was empty or held NaN", bad)
-        frames = frames._replace(times_s=frames.times_s + (self._epoch or 0))
         report = self._cancelling.report if self._cancelling else None
-        made = self._integrator.add(frames, self._axes_at(frames.tuning))
-        maps = [MadeMap(cells, axes, report) for cells, axes in made]
+        axes, times_s = self._axes_at(frames.tuning), frames.times_s + (self._epoch or 0)
+
+        def add(integrator: Integrator, part: Frames) -> Iterator[Integrated]:
+            return integrator.add(part._replace(times_s=times_s), axes)
+
+        designed = [
+            *map(stacked, zip(*map(add, self._integrators, frames.by_antenna), strict=True))
+        ]
+        matched: list[Integrated] = []
+        if self._cancelling and self._listener.wants("matched_map"):
+            cells = np.zeros_like(frames.cells) if frames.matched is None else frames.matched
+            matched += add(self._matched, frames._replace(cells=cells))
         self._health.add_frames(frames)
-        for result in maps:
-            self._health.add_map(*result)
-        for cells, _, _ in maps if not self._pairing.shows_echo else ():  # too weak for one frame
-            power = abs(cells) ** 2
-            self._pairing.shows_echo |= bool(power.max() > _STANDS_OUT * np.median(power))
-        return maps
+        for one in designed:
+            first = one.cells.reshape(-1, axes.rows, axes.columns)[0]
+            self._health.add_map(first, one.axes, report)
+            if not self._pairing.shows_echo:  # it may be too weak for one frame
+                power = abs(first) ** 2
+                self._pairing.shows_echo = bool(power.max() > _STANDS_OUT * np.median(power))
+        return [MadeMap(one, rival, report) for one, rival in zip_longest(designed, matched)]
 
     def _axes_at(self, tuning: Tuning) -> MapAxes:
-        return (
-            self.axes
-            if tuning == self._axes_tuning
-            else self.axes.retuned(self._axes_tuning, tuning)
-        )
+        return self.axes.retuned(self._axes_tuning, tuning)
 
     def _drop(self, event: Break) -> None:
-        self._integrator.clear()
+        for integrator in self._matched, *self._integrators:
+            integrator.clear()
         self._health.forget_scene()
         if event.lost_samples:
             self._health.count_overflow()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from .. import _checks as check
+from ._calibration import as_calibration
 from ._cfar import Cells
 
 FRAMES_PER_MAP = 64
@@ -31,8 +32,19 @@ class RadarOptions:
     kind: str = "os"
     guard: Cells | None = None
     train: Cells | None = None
+    antennas: int = 1
+    antenna_spacing: float = 0.5
+    calibration: Any = None  # a Calibration after __post_init__
 
     def __post_init__(self) -> None:
+        check.integer("antennas", self.antennas, 1, check.MAX_ANTENNAS)
+        check.number("antenna_spacing", self.antenna_spacing, 0.05, 10)
+        calibration = vars(self)["calibration"] = as_calibration(self.calibration)
+        if calibration and len(calibration.gains) != self.antennas:
+            raise ValueError(
+                f"the calibration is for {len(calibration.gains)} antennas, and there are "
+                f"{self.antennas}"
+            )
         if isinstance(self.loop_delay, str):
             check.choice("loop_delay", self.loop_delay, LOOP_DELAY_MODES)
         else:
@@ -45,4 +57,5 @@ def check_radar_options(options: Any) -> dict[str, Any]:
     del defaults["lossless"]
     if not isinstance(options, Mapping) or not set(options) <= set(defaults):
         raise ValueError(f"the radar's options are {options!r}; allowed are {', '.join(defaults)}")
-    return {**defaults, **options}
+    calibration = as_calibration(options.get("calibration"))
+    return {**defaults, **options, "calibration": calibration and calibration.fields()}

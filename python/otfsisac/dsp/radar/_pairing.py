@@ -2,7 +2,7 @@
 
 import enum
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,12 @@ class Frames(NamedTuple):
     times_s: Array  # (frames,)
     tuning: Tuning
     range_zero: float | None  # None: wherever the leakage lies
+    others: tuple[Any, ...] = ()  # the same `Frames` at the further antennas
+    matched: Array | None = None  # the cells with the matched filter instead
+
+    @property
+    def by_antenna(self) -> "tuple[Frames, ...]":
+        return self, *self.others
 
 
 class Break(NamedTuple):
@@ -164,7 +170,11 @@ class Pairing:
         starts = self._echo_start(0) - axes.first_row * self._streams.step
         times_s = self._clock.time_at(starts + np.arange(first, first + count) * frame.span)
         range_zero = None if self.state is State.LOCKED else self._delay - starts
-        return Frames(first, cells, echo, taps, sent, times_s, self._clock.tuning, range_zero)
+        frames = Frames(first, cells, echo, taps, sent, times_s, self._clock.tuning, range_zero)
+        further = range(1, len(self._streams.echoes))
+        echoes = (self._streams.symbols(start, len(echo), antenna) for antenna in further)
+        others = (frames._replace(cells=self._correlator(one, taps), echo=one) for one in echoes)
+        return frames._replace(others=tuple(others))
 
     def _ends_period(self, count: int) -> bool:
         self._into_period = (self._into_period + count) % self._period

@@ -15,7 +15,7 @@ from .._listener import Listener, Troubles
 from ..waveform import Frame
 from ._map_maker import MadeMap, MapMaker
 from ._options import RadarOptions
-from ._radar_map import RadarMap, radar_map
+from ._radar_map import RadarMap, findings_of, picture_of, radar_map
 from ._targets import Detection, TargetFinder
 
 Detector = Callable[[RadarMap], Iterable[Detection]]
@@ -35,12 +35,9 @@ class Radar:
     ) -> None:
         if detector is not None and not callable(detector):
             raise ValueError(f"detector is {detector!r}; it must be a function of a map")
-        self.finder = TargetFinder(options.pfa, options.kind, options.guard, options.train)
         self.maker = MapMaker(frame, sample_rate, carrier, options, listener)
-        self._detector = detector
-        # A window that does not fit the map is refused now, not in the running stream.
-        axes = self.maker.axes
-        self.finder(np.zeros((axes.rows, axes.columns), complex), axes)
+        self.finder = TargetFinder.of(options, self.maker.axes)
+        self._listener, self._detector = listener, detector
 
     def push(self, *streams: Array) -> list[RadarMap]:
         return [self._detect(made) for made in self.maker.push(*streams)]
@@ -49,12 +46,23 @@ class Radar:
         return [self._detect(made) for made in self.maker.finish()]
 
     def _detect(self, made: MadeMap) -> RadarMap:
-        cells, axes, cancellation = made
-        result = radar_map(cells, axes, self.finder(cells, axes), cancellation)
+        if rival := made.matched:
+            found = replace(self.finder, array=None)(rival.cells, rival.axes)
+            matched = radar_map(rival.cells, rival.axes, None, found)
+            self._listener.tell("matched_map", findings_of(matched) | picture_of(matched))
+        cells, axes, by_frame = made.designed
+        result = radar_map(
+            self.finder.combined(cells),
+            axes,
+            by_frame,
+            self.finder(cells, axes),
+            cancellation=made.cancellation,
+            channels=cells if cells.ndim == 3 else None,
+        )
         if self._detector is None:
             return result
-        theirs = [Detection(*map(float, found)) for found in self._detector(result)]
-        return replace(result, detections=theirs)
+        theirs = [[None if x is None else float(x) for x in one] for one in self._detector(result)]
+        return replace(result, detections=[Detection(*one) for one in theirs])  # type: ignore[arg-type]
 
 
 def radar_maps(
@@ -70,7 +78,8 @@ def radar_maps(
 ) -> list[RadarMap]:
     """The range-velocity maps of an echo, as the `radar` block makes them.
 
-    echo: samples at `sample_rate`. filter: one value for each symbol, as from `transmit`.
+    echo: samples at `sample_rate`, or (antennas, samples) from a uniform line of up to 8.
+    filter: one value for each symbol, as from `transmit`.
     carrier: in Hz. It ties Doppler to velocity.
     sent: the transmitted samples, at any level. With them, the canceller removes the radio's flaws
         and clutter beyond the zone. Static targets still show.
@@ -90,23 +99,34 @@ def radar_maps(
         direct leakage as range 0, and locks again after a break. "auto" takes 0 while the echo
         lies within the map.
     pfa (1e-7), kind ("os"), guard, train: as in `cfar`. The window suits the map.
+    antenna_spacing (0.5): in wavelengths.
+    calibration: of the line's channels: a `Calibration`, or its file.
 
     If there is no map, or no echo in it, a warning names the cause.
     """
     troubles = Troubles()
-    chosen = RadarOptions(**{"cancel": sent is not None, **options, "lossless": True})
+    echoes = _by_antenna(echo)
+    implied = {"cancel": sent is not None, "antennas": len(echoes)}
+    chosen = RadarOptions(**{**implied, **options, "lossless": True})
+    if chosen.antennas != len(echoes):
+        raise ValueError(f"antennas is {chosen.antennas}, and the echo is of {len(echoes)}")
     if chosen.cancel and sent is None:
         raise ValueError("cancel needs the transmitted samples; give them as sent=")
     radar = Radar(frame, sample_rate, carrier, chosen, troubles, detector)
-    streams, maps = [check.stream("echo", echo), check.stream("filter", filter)], []
+    streams, maps = (
+        [echoes[0] if len(echoes) == 1 else np.array(echoes), check.stream("filter", filter)],
+        [],
+    )
     if chosen.cancel and sent is not None:
         streams.append(check.stream("sent", sent))
     sizes = frame.span, frame.length, frame.span
-    frames = min(len(stream) // size for stream, size in zip(streams, sizes, strict=False))
-    while any(offered := [len(stream) for stream in streams]):
+    frames = min(stream.shape[-1] // size for stream, size in zip(streams, sizes, strict=False))
+    while any(offered := [stream.shape[-1] for stream in streams]):
         counts = radar.maker.room(offered, [not count for count in offered])
-        maps += radar.push(*(stream[:count] for stream, count in zip(streams, counts, strict=True)))
-        streams = [stream[count:] for stream, count in zip(streams, counts, strict=True)]
+        maps += radar.push(
+            *(stream[..., :count] for stream, count in zip(streams, counts, strict=True))
+        )
+        streams = [stream[..., count:] for stream, count in zip(streams, counts, strict=True)]
     maps += radar.finish()
 
     if any(one.detections for one in maps):
@@ -117,3 +137,20 @@ def radar_maps(
     troubles.texts.update(zip(radar.maker.cautions, radar.maker.cautions, strict=True))
     troubles.warn()
     return maps
+
+
+def _by_antenna(echo: Any) -> list[Array]:
+    is_array = (
+        getattr(echo, "ndim", 0) == 2
+        or isinstance(echo, list | tuple)
+        and echo
+        and np.ndim(echo[0]) == 1
+    )
+    if not is_array:
+        return [check.stream("echo", echo)]
+    if not 1 <= len(echo) <= check.MAX_ANTENNAS or len({len(row) for row in echo}) > 1:
+        raise ValueError(
+            f"echo has {len(echo):,} rows; it must be (antennas, samples), with up to "
+            f"{check.MAX_ANTENNAS} antennas of equal length"
+        )
+    return [check.stream("echo", row) for row in echo]

@@ -10,6 +10,7 @@ import numpy as np
 from .._checks import Array
 from ..cancellation import Cancellation
 from ._axes import MapAxes
+from ._profiles import Profiles
 from ._targets import Detection
 
 
@@ -23,6 +24,10 @@ class RadarMap:
     time_s: when the map's first frame arrived.
     detections: strongest first.
     cancellation: with the canceller on, how it did at the map's end.
+    range_bin_m, velocity_bin_mps: for a `Tracker`.
+    channels: with an array, each antenna's cells before calibration, (antennas, rows, columns).
+        `cells` then has each cell's strongest beam.
+    profiles: the frames that it is made of, for `micro_doppler`.
     """
 
     range_m: Array = field(repr=False)
@@ -31,6 +36,10 @@ class RadarMap:
     time_s: float
     detections: list[Detection]
     cancellation: Cancellation | None = None
+    range_bin_m: float = 0.0
+    velocity_bin_mps: float = 0.0
+    channels: Array | None = field(default=None, repr=False)
+    profiles: Profiles | None = field(default=None, repr=False)
 
     @property
     def power_db(self) -> Array:
@@ -52,7 +61,8 @@ class RadarMap:
         mesh = axes.pcolormesh(velocities, self.range_m, power, shading="nearest", vmin=floor_db)
         axes.figure.colorbar(mesh, ax=axes, label="Power (dB)")
         backing = {"facecolor": "black", "alpha": 0.5, "linewidth": 0, "pad": 2}
-        for found in self.detections:
+        for index, found in enumerate(self.detections):
+            crowd = sum(self._collide(found, other) for other in self.detections[:index])
             place = found.velocity_mps, found.range_m
             axes.plot(
                 *place,
@@ -64,21 +74,50 @@ class RadarMap:
                 scaley=False,
             )
             label = f"{round(found.range_m)} m, {round(found.level_db)} dB"
+            label += "" if found.angle_deg is None else f", {round(found.angle_deg)}°"
             axes.annotate(
-                label, place, (12, -3), textcoords="offset points", color="white", bbox=backing
+                label,
+                place,
+                (8, 8 + 15 * crowd),
+                textcoords="offset points",
+                color="white",
+                bbox=backing,
             )
         axes.set(xlabel="Velocity (m/s, approaching is positive)", ylabel="Range (m)")
         return axes
+
+    def _collide(self, one: Detection, other: Detection) -> bool:
+        """Whether their labels would."""
+        beside = abs(one.velocity_mps - other.velocity_mps) < 0.3 * np.ptp(self.velocity_mps)
+        return bool(beside and abs(one.range_m - other.range_m) < 0.05 * np.ptp(self.range_m))
 
 
 def radar_map(
     cells: Array,
     axes: MapAxes,
+    by_frame: Array | None,
     detections: list[Detection],
-    cancellation: Cancellation | None = None,
+    **more: Any,
 ) -> RadarMap:
-    ranges, velocities = (
-        axes.range_m(np.arange(axes.rows)),
-        axes.velocity_mps(np.arange(axes.columns)),
-    )
-    return RadarMap(ranges, velocities, cells, axes.time_s, detections, cancellation)
+    ranges = axes.range_m(np.arange(axes.rows))
+    velocities = axes.velocity_mps(np.arange(axes.columns))
+    if by_frame is not None and len(by_frame) > 1:
+        span_mps = axes.velocity_step_mps * axes.frames_per_map
+        more["profiles"] = Profiles(by_frame, ranges, axes.time_s, axes.frame_s, span_mps)
+    more |= {"range_bin_m": axes.range_step_m, "velocity_bin_mps": axes.velocity_step_mps}
+    return RadarMap(ranges, velocities, cells, axes.time_s, detections, **more)
+
+
+def findings_of(result: RadarMap) -> dict[str, Any]:
+    """For a message. Without an array, detections have no key for the angle."""
+    found = [one._asdict() for one in result.detections]
+    for one in found if result.channels is None else ():
+        if one["angle_deg"] is None:
+            del one["angle_deg"]
+    figures = {key: getattr(result, key) for key in ("time_s", "range_bin_m", "velocity_bin_mps")}
+    cancellation = {"cancellation": result.cancellation} if result.cancellation else {}
+    return {**figures, "detections": found, **cancellation}
+
+
+def picture_of(result: RadarMap) -> dict[str, Any]:
+    return {key: getattr(result, key) for key in ("range_m", "velocity_mps", "power_db")}

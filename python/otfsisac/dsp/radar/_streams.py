@@ -8,6 +8,7 @@ from .._kernels import kernels
 from ..cancellation import PRECURSORS, REACH
 from ..waveform import Frame
 from ._axes import MapAxes
+from ._options import RadarOptions
 from ._sampler import Sampler
 
 _HISTORY_S = 0.2  # twice the longest loop delay
@@ -21,7 +22,7 @@ class Streams:
     """
 
     def __init__(
-        self, frame: Frame, sample_rate: float, axes: MapAxes, filtered: bool, with_sent: bool
+        self, frame: Frame, sample_rate: float, axes: MapAxes, filtered: bool, options: RadarOptions
     ) -> None:
         self.frame, self.sampler = frame, Sampler(frame, filtered)
         self.step = frame.samples_per_symbol
@@ -31,12 +32,14 @@ class Streams:
         wanted = int(np.clip(_HISTORY_S * sample_rate / self.step, *_HISTORY_LIMITS))
         self.limit = max(min(wanted, _MOST_SAMPLES // self.step), 4 * self.piece)  # symbols
 
-        self.filters, self.echo = History(), History(-self.piece * self.step)
-        self.echo.pad(self.piece * self.step)
+        self.echoes = [History(-self.piece * self.step) for _ in range(options.antennas)]
+        self.filters, self.echo = History(), self.echoes[0]  # the pairing looks at the first
+        for echo in self.echoes:
+            echo.pad(self.piece * self.step)
         self.filters_over = False
         self.sent, self._sent_before = None, (REACH - 1 - axes.first_row) * self.step
         self._sent_after = (axes.last_delay + PRECURSORS) * self.step + Sampler(frame).reach
-        if with_sent:
+        if options.cancel:
             self.sent = History(-self._sent_before)
             self.sent.pad(self._sent_before)
 
@@ -62,7 +65,8 @@ class Streams:
         """Silence follows, so that the last frame has all its rows."""
         # A window gives the last frame so little weight that its pulses' tails may be missing.
         tails = self.sampler.reach * (self._axes.window != "rectangular")
-        self.echo.pad(self._axes.rows * self.step + tails)
+        for echo in self.echoes:
+            echo.pad(self._axes.rows * self.step + tails)
         self.filters_over = True
         if self.sent is not None:
             self.sent.pad(self._sent_after)
@@ -72,8 +76,8 @@ class Streams:
         length = self.frame.length
         return self.filters[first * length : (first + count) * length].reshape(count, -1)
 
-    def symbols(self, start: float, count: int) -> Array:
-        return self.sampler(self.echo, start, count)
+    def symbols(self, start: float, count: int, antenna: int = 0) -> Array:
+        return self.sampler(self.echoes[antenna], start, count)
 
     def profile(self, frame: int, start: float, rows: int) -> Array:
         """One frame's correlation at `rows` delays, the first of which starts at `start`."""
@@ -90,3 +94,5 @@ class Streams:
         self.filters.drop_before(self.filters.end - self.limit)
         for samples in filter(None, (self.echo, self.sent)):
             samples.drop_before(samples.end - self.limit * self.step)
+        for echo in self.echoes[1:]:
+            echo.drop_before(self.echo.start)

@@ -1,16 +1,17 @@
 """From a map to one detection per target."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from ._array import LineArray, best_of
 from ._axes import MapAxes
 from ._cfar import KINDS, Cells, check_cells, check_pfa, detect
 from ._clutter import moving_part
-from ._options import PFA
+from ._options import PFA, RadarOptions
 from ._peaks import Peak, distinct_peaks
 from ._response import responses
 
@@ -21,12 +22,15 @@ class Detection(NamedTuple):
     """A target. Velocity is positive when approaching; at 0 dB the echo has gain 1.
 
     snr_db: its cell's power over the cells around it.
+    angle_deg: from an array's broadside, towards its last antenna. None with one antenna, for
+        the leakage, or if the cell holds more than one target.
     """
 
     range_m: float
     velocity_mps: float
     snr_db: float
     level_db: float
+    angle_deg: float | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,15 @@ class TargetFinder:
     kind: str = "os"
     guard: Cells | None = None
     train: Cells | None = None
+    array: LineArray | None = None
+
+    @classmethod
+    def of(cls, options: RadarOptions, axes: MapAxes) -> "TargetFinder":
+        """A window that does not fit the map is refused now, not in the running stream."""
+        finder = cls(options.pfa, options.kind, options.guard, options.train)
+        finder(np.zeros((axes.rows, axes.columns), complex), axes)
+        line = LineArray(options.antennas, options.antenna_spacing, options.calibration)
+        return replace(finder, array=line) if options.antennas > 1 else finder
 
     def __post_init__(self) -> None:
         check_pfa(self.pfa)
@@ -55,26 +68,40 @@ class TargetFinder:
         return self.guard or guard, self.train or (12, 12)
 
     def __call__(self, cells: Array, axes: MapAxes) -> list[Detection]:
-        """From a map of complex amplitudes. Strongest first."""
-        found = self._find(cells, axes)
+        """From complex cells (rows, columns), or (antennas, rows, columns). Strongest first."""
+        channels = self.array.calibrated(cells) if self.array else cells[None]
+        found = self._find(channels, axes)
         if axes.frames_per_map < _LEAST_FRAMES_FOR_SLOW:
             return found
-        moving, any_slow = moving_part(cells, axes)
-        if any_slow:
-            found += [one for one in self._find(moving, axes) if _was_hidden(one, found, axes)]
+        moving, any_slow = zip(*(moving_part(one, axes) for one in channels), strict=True)
+        if any(any_slow):
+            slow = self._find(np.array(moving), axes)
+            found += [one for one in slow if _was_hidden(one, found, axes)]
         return sorted(found, key=lambda one: -one.level_db)
 
-    def _find(self, cells: Array, axes: MapAxes) -> list[Detection]:
+    def combined(self, cells: Array) -> Array:
+        """One map from those of all antennas."""
+        return best_of(self.array.beams(self.array.calibrated(cells))) if self.array else cells
+
+    def _find(self, channels: Array, axes: MapAxes) -> list[Detection]:
+        """Each beam has its own threshold. A peak is then judged in its strongest beam."""
         guard, train = self.window(axes)
         reach = guard[0] + train[0], guard[1] + train[1]
-        power = abs(cells).astype(float) ** 2
-        hits = detect(power, self.pfa, guard, train, self.kind, responses(axes)[1].alike)
+        beams = self.array.beams(channels) if self.array else channels
+        powers, alike = abs(beams).astype(float) ** 2, responses(axes)[1].alike
+        pfa = self.pfa / len(beams)
+        hits = np.any([detect(power, pfa, guard, train, self.kind, alike) for power in powers], 0)
         found = []
-        for peak in distinct_peaks(cells, hits, axes):
+        for peak in distinct_peaks(best_of(beams), hits, axes):
+            cell = slice(None), peak.row, peak.column
+            power = powers[powers[cell].argmax()]
             if _is_target(peak, power, axes) and not _on_ridge(
                 peak, power, noise := _noise(power, peak, reach), axes
             ):
-                found.append(_measure(peak, power[peak.row, peak.column] / noise, axes))
+                target = _measure(peak, power[cell[1:]] / noise, axes)
+                if self.array and not _is_leakage(target, axes):
+                    target = target._replace(angle_deg=self.array.angle_deg(channels[cell], noise))
+                found.append(target)
         return found
 
 
@@ -85,6 +112,13 @@ def _was_hidden(mover: Detection, others: list[Detection], axes: MapAxes) -> boo
         and abs(other.velocity_mps - mover.velocity_mps) < axes.velocity_step_mps
         and other.level_db < mover.level_db + 10
         for other in others
+    )
+
+
+def _is_leakage(target: Detection, axes: MapAxes) -> bool:
+    """It reaches each antenna by a way of its own, so it has no angle."""
+    return (
+        target.range_m < axes.range_step_m and abs(target.velocity_mps) < axes.velocity_step_mps / 2
     )
 
 

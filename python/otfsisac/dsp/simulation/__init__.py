@@ -4,10 +4,11 @@ from ._fading import DELAY_SPREAD_NS, PROFILES, doppler_hz, fading_paths, profil
 from ._flaws import PRESETS, Flaws, ReceiveSide, TransmitSide, as_flaws
 from ._front_end import FrontEnd
 from ._propagation import Propagation, Ray, gaussian, rays_of
-from ._scene import Target, as_targets, echo_rays
-from ._simulators import Channel, Scene, Simulator, simulate_channel, simulate_echo
+from ._simulators import Channel, Scene, Simulator, scenes, simulate_channel, simulate_echo
+from ._targets import Body, Rotor, Target, Walker
 
 __all__ = [
+    "Body",
     "Channel",
     "DELAY_SPREAD_NS",
     "Flaws",
@@ -17,18 +18,19 @@ __all__ = [
     "Propagation",
     "Ray",
     "ReceiveSide",
+    "Rotor",
     "Scene",
     "Simulator",
     "Target",
     "TransmitSide",
+    "Walker",
     "as_flaws",
-    "as_targets",
     "doppler_hz",
-    "echo_rays",
     "fading_paths",
     "gaussian",
     "profile_taps",
     "rays_of",
+    "scenes",
     "simulate_channel",
     "simulate_echo",
 ]

@@ -12,12 +12,18 @@ from ..waveform import MAX_DELAY, Path
 
 
 class Ray(NamedTuple):
-    """As a `Path`, in cycles per sample, with a delay that changes by `drift` each sample."""
+    """As a `Path`, in cycles per sample, with a delay that changes by `drift` each sample.
+
+    Its phase may also swing: by `swing` radians, `swings_per_sample` times, from `swing_start`.
+    """
 
     gain: complex
     delay: float
     cycles_per_sample: float
     drift: float = 0.0
+    swing: float = 0.0
+    swings_per_sample: float = 0.0
+    swing_start: float = 0.0
 
 
 def rays_of(paths: Iterable[Path], size: int, samples_per_symbol: int = 1) -> list[Ray]:
@@ -48,9 +54,17 @@ class Propagation:
     def set_rays(self, rays: list[Ray], *, restart: bool = False) -> None:
         """Delays and phases are those at the stream's start, or with `restart` those of now."""
         self._epoch = self._written if restart else 0
-        rows = [(delay, drift, gain.real, gain.imag, turn) for gain, delay, turn, drift in rays]
-        self._rays = np.array(sorted(rows), float).reshape(-1, 5)
+        rows = [
+            (delay, drift, gain.real, gain.imag, turn, *swing)
+            for gain, delay, turn, drift, *swing in rays
+        ]
+        self._rays = np.array(sorted(rows), float).reshape(-1, 8)
         self._lookahead = max([0, *map(self._precursors, rays)])
+
+    @property
+    def age(self) -> int:
+        """The samples given out since the rays began."""
+        return self._written - self._epoch
 
     @staticmethod
     def _precursors(ray: Ray) -> int:

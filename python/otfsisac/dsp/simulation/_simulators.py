@@ -15,7 +15,8 @@ from ..waveform import ROLLOFF, Frame, Path, as_paths, check_frame
 from ._fading import DELAY_SPREAD_NS, doppler_hz, fading_paths
 from ._flaws import Flaws, ReceiveSide, TransmitSide, as_flaws
 from ._propagation import Propagation, Ray, rays_of
-from ._scene import Target, as_targets, echo_rays
+from ._scene import echo_rays
+from ._targets import Body, as_targets
 
 
 class Simulator:
@@ -92,17 +93,45 @@ class Channel(Simulator):
 
 
 class Scene(Simulator):
-    """The arguments are those of `simulate_echo`."""
+    """What one antenna sees. The arguments are those of `simulate_echo`."""
 
     _rays_start_anew = True  # the new ranges are those of this moment
 
     def _make_rays(self, **settings: Any) -> list[Ray]:
         sample_rate = check.hertz("sample_rate", settings["sample_rate"])
+        carrier, antenna = check.hertz("carrier", settings["carrier"]), settings["antenna"]
+        place = antenna * check.number("antenna_spacing", settings["antenna_spacing"], 0.05, 10)
         targets = as_targets(settings["targets"], sample_rate)
-        if (leakage_db := settings["leakage_db"]) is not None:
-            targets = Target(0, 0, check.number("leakage_db", leakage_db, -300, 100)), *targets
-        carrier = check.hertz("carrier", settings["carrier"])
-        return echo_rays(targets, sample_rate, carrier, bool(settings["moving"]))
+        rays = echo_rays(targets, sample_rate, carrier, bool(settings["moving"]), place)
+        if (leakage_db := settings["leakage_db"]) is None:
+            return rays
+        # It reaches each antenna by a way of its own.
+        cycles = np.random.default_rng([self._seed, 2]).random() if antenna else 0
+        gain = 10 ** (check.number("leakage_db", leakage_db, -300, 100) / 20)
+        return [Ray(complex(gain * np.exp(2j * np.pi * cycles)), 0, 0), *rays]
+
+    def truth(self) -> list[dict[str, float]]:
+        """Where the targets are now."""
+        rate = self._settings["sample_rate"]
+        seconds = self._propagation.age / rate * bool(self._settings["moving"])
+        places = [
+            {name: float(getattr(body, name)) for name in ("velocity_mps", "level_db", "angle_deg")}
+            | {"range_m": float(body.range_m - body.velocity_mps * seconds)}
+            for body in as_targets(self._settings["targets"], rate)
+        ]
+        return [place for place in places if place["range_m"] >= 0]
+
+
+def scenes(
+    antennas: int, snr_db: float | None, rolloff: float, seed: int, **settings: Any
+) -> list[Scene]:
+    """One for each antenna, with noise of its own."""
+    listed = {key: list(v) if isinstance(v, Iterator) else v for key, v in settings.items()}
+    first = check.integer("seed", seed, 0, 1 << 52)
+    return [
+        Scene(snr_db, rolloff, first ^ antenna << 40, antenna=antenna, **listed)
+        for antenna in range(check.integer("antennas", antennas, 1, check.MAX_ANTENNAS))
+    ]
 
 
 def simulate_channel(
@@ -134,7 +163,7 @@ def simulate_channel(
 
 def simulate_echo(
     samples: ArrayLike,
-    targets: Iterable[Target],
+    targets: Iterable[Body],
     *,
     sample_rate: float,
     carrier: float,
@@ -143,20 +172,26 @@ def simulate_echo(
     moving: bool = True,
     rolloff: float = ROLLOFF,
     flaws: Flaws | str | None = None,
+    antennas: int = 1,
+    antenna_spacing: float = 0.5,
     seed: int = 0,
 ) -> Array:
-    """The echo of the transmitted samples from point targets, as many samples long.
+    """The echo of the transmitted samples from targets, as many samples long.
 
-    targets: (range_m, velocity_mps, level_db) each, at the first sample.
+    targets: (range_m, velocity_mps, level_db) each, at the first sample, and optionally angle_deg;
+        or a `Walker` or `Rotor`.
     snr_db: per sample, for a 0 dB target. None adds no noise.
     leakage_db: the direct path from transmitter to receiver, at range 0. None leaves it out.
     moving: ranges change with the velocities. A target that reaches range 0 is gone.
     rolloff: an off-grid delay stands for a raised-cosine pulse, end to end. 0 is a sinc, cut off
         16 samples to each side.
     flaws: of the radio on both sides of the scene: a `Flaws`, or the preset "b210" or "pluto".
+    antennas: with more than one, the result is (antennas, samples), for a line whose spacing is
+        `antenna_spacing` wavelengths. They share their oscillator.
     """
     scene = {"targets": targets, "leakage_db": leakage_db, "moving": moving}
-    radio = {"sample_rate": sample_rate, "carrier": carrier}
-    echoes, chosen = Scene(snr_db, rolloff, seed, **scene, **radio), as_flaws(flaws)
+    radio = {"sample_rate": sample_rate, "carrier": carrier, "antenna_spacing": antenna_spacing}
+    views, chosen = scenes(antennas, snr_db, rolloff, seed, **scene, **radio), as_flaws(flaws)
     radiated = TransmitSide(chosen, sample_rate, seed)(check.stream("samples", samples))
-    return ReceiveSide(chosen, sample_rate, seed)(echoes.whole(radiated))
+    echoes = [ReceiveSide(chosen, sample_rate, seed)(view.whole(radiated)) for view in views]
+    return echoes[0] if antennas == 1 else np.array(echoes)

@@ -5,8 +5,6 @@ import re
 from fractions import Fraction
 from functools import cache
 
-from scipy.optimize import brentq
-
 from .. import _checks as check
 
 CODES = ("convolutional", "ldpc")
@@ -64,8 +62,11 @@ def limiter_of(papr_db: float) -> tuple[float, float]:
     peak = 10 ** (papr_db / 10)
     if peak < 1.001:
         return 1e4, 1.0
-    gain = brentq(lambda gain: -(gain**2) * math.expm1(-peak / gain**2) - 1, 0.99, 100)
-    return gain, math.sqrt(peak)
+    low, high = 1.0, 1e3  # the power gain
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if -middle * math.expm1(-peak / middle) < 1 else (low, middle)
+    return math.sqrt(low), math.sqrt(peak)
 
 
 def limited_snr_db(papr_db: float, snr_db: float) -> float:

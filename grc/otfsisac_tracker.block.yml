@@ -1,0 +1,53 @@
+id: otfsisac_tracker
+label: OTFS Tracker
+category: '[OTFS ISAC]'
+flags: [python]
+
+parameters:
+- id: range_bin_m
+  label: Range bin (m)
+  dtype: raw
+  default: None
+- id: velocity_bin_mps
+  label: Velocity bin (m/s)
+  dtype: raw
+  default: None
+- id: acceleration_mps2
+  label: Acceleration (m/s²)
+  dtype: real
+  default: '2'
+
+inputs:
+- domain: message
+  id: detections
+
+outputs:
+- domain: message
+  id: tracks
+  optional: true
+
+asserts:
+- ${ acceleration_mps2 >= 0 }
+
+templates:
+  imports: from gnuradio import otfsisac
+  make: |-
+    otfsisac.tracker(
+        range_bin_m=${range_bin_m},
+        velocity_bin_mps=${velocity_bin_mps},
+        acceleration_mps2=${acceleration_mps2},
+    )
+
+documentation: |
+  Follows targets from map to map, and gives each a lasting id.
+
+  Ports
+    detections: from a radar.
+    tracks: the confirmed ones, after each map.
+
+  Parameters
+    Range bin (m): None takes the radar's.
+    Velocity bin (m/s): None takes the radar's.
+    Acceleration (m/s²): about how much a velocity changes in a second.
+
+file_format: 1

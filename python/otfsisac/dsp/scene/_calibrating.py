@@ -1,0 +1,61 @@
+"""Measures an array's channels on a reflector at a known angle."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Array
+from ..radar import Calibration, RadarMap, steering
+
+_NEAR_BINS = 1.5
+_LEAST_SNR_DB = 20
+
+
+def calibrate_array(
+    maps: Iterable[RadarMap],
+    *,
+    range_m: float,
+    angle_deg: float,
+    velocity_mps: float = 0.0,
+    antenna_spacing: float = 0.5,
+) -> Calibration:
+    """The gains of the channels, from maps that show a reflector alone in its cell.
+
+    The leakage cannot serve: it reaches each channel by a way of its own. If a range bin is too
+    wide to part a reflector from it, move the reflector, and give its velocity.
+    """
+    wave_from = check.number("angle_deg", angle_deg, -80, 80)
+    spacing = check.number("antenna_spacing", antenna_spacing, 0.05, 10)
+    place = (
+        check.number("range_m", range_m, 0, 1e9),
+        check.number("velocity_mps", velocity_mps, -1e9, 1e9),
+    )
+    seen = [values for one in maps if (values := _reflector_in(one, *place)) is not None]
+    if not seen:
+        raise ValueError(
+            f"no map shows a reflector at {range_m:g} m and {velocity_mps:g} m/s with "
+            f"{_LEAST_SNR_DB} dB of SNR"
+        )
+    response = np.linalg.svd(seen, full_matrices=False)[2][0]
+    gains = response / steering(wave_from, len(response), spacing)
+    return Calibration(tuple((gains / gains[0]).tolist()))
+
+
+def _reflector_in(one: RadarMap, range_m: float, velocity_mps: float) -> Array | None:
+    if one.channels is None:
+        raise ValueError("these maps are of one antenna; a calibration needs two or more")
+    if abs(range_m) < 2 * one.range_bin_m and abs(velocity_mps) < 4 * one.velocity_bin_mps:
+        raise ValueError(
+            f"a reflector at {range_m:g} m lies in the leakage's cell; put it beyond "
+            f"{2 * one.range_bin_m:.0f} m, or move it at over {4 * one.velocity_bin_mps:.2g} m/s"
+        )
+    for found in one.detections:
+        near = abs(found.range_m - range_m) < _NEAR_BINS * one.range_bin_m
+        alike = abs(found.velocity_mps - velocity_mps) < _NEAR_BINS * one.velocity_bin_mps
+        if near and alike and found.snr_db > _LEAST_SNR_DB:
+            row = abs(one.range_m - found.range_m).argmin()
+            return one.channels[:, row, abs(one.velocity_mps - found.velocity_mps).argmin()]
+    return None

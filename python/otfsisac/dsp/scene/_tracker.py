@@ -1,0 +1,177 @@
+"""Follows targets from map to map: a Kalman filter each, and the best assignment of all."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Array
+from ..radar import Detection
+
+_ERROR_BINS, _ERROR_DEG = 0.3, 3.0  # of a detection
+_WANDER_BINS = 0.02  # of the range in a map, beyond what the velocity explains
+_TURNING_DEG = 10.0  # in a second
+_GATE, _FIRST_GATE = 25.0, 16.0  # squared standard deviations; the second until it is confirmed
+_HITS_TO_CONFIRM, _MOST_MISSES = 3, 8
+_HIDDEN = 0.25  # of a miss, if another track took a detection that may hold both
+_MOST_DETECTIONS = 1024
+
+
+class Track(NamedTuple):
+    """A target as of `time_s`. Its angle is None until a detection gives one.
+
+    level_db: of its last detection. coasting: it was not detected in this map.
+    """
+
+    id: int
+    range_m: float
+    velocity_mps: float
+    level_db: float
+    angle_deg: float | None
+    time_s: float
+    coasting: bool
+
+
+class _Target:
+    """The state is range and velocity. The angle has a filter of its own."""
+
+    def __init__(self, found: Detection, noise: Array) -> None:
+        self.state, self.covariance = np.array(found[:2]), noise.copy()
+        self.angle_deg, self.angle_variance = found.angle_deg, _ERROR_DEG**2
+        self.level_db = found.level_db
+        self.id: int | None = None  # until it is confirmed
+        self.hits, self.misses = 1, 0.0
+
+    def predict(self, motion: Array, process: Array, seconds: float) -> None:
+        self.state = motion @ self.state
+        self.covariance = motion @ self.covariance @ motion.T + process
+        self.angle_variance += _TURNING_DEG**2 * seconds
+
+    def costs(self, seen: Array, noise: Array) -> Array:
+        """Negative log likelihoods of (detections, 3), and infinity outside the gate."""
+        spread, misses = self.covariance + noise, seen[:, :2] - self.state
+        distances = np.sum(misses @ np.linalg.inv(spread) * misses, axis=1)
+        if self.angle_deg is not None:
+            turned = (seen[:, 2] - self.angle_deg) ** 2 / (self.angle_variance + _ERROR_DEG**2)
+            distances += np.nan_to_num(turned, nan=1)
+        gate = _FIRST_GATE if self.id is None else _GATE
+        unsure = math.log(np.linalg.det(spread) / np.linalg.det(noise))
+        return np.where(distances < gate, distances + unsure, np.inf)
+
+    def correct(self, found: Detection, noise: Array) -> None:
+        gain = self.covariance @ np.linalg.inv(self.covariance + noise)
+        self.state = self.state + gain @ (found[:2] - self.state)
+        self.covariance = self.covariance - gain @ self.covariance
+        self.level_db, self.hits, self.misses = found.level_db, self.hits + 1, 0
+        if self.angle_deg is None:
+            self.angle_deg, self.angle_variance = found.angle_deg, _ERROR_DEG**2
+        elif found.angle_deg is not None:
+            share = self.angle_variance / (self.angle_variance + _ERROR_DEG**2)
+            self.angle_deg += share * (found.angle_deg - self.angle_deg)
+            self.angle_variance *= 1 - share
+
+    def as_track(self, number: int, time_s: float) -> Track:
+        range_m, velocity_mps = self.state.tolist()
+        coasting = self.misses > 0
+        return Track(number, range_m, velocity_mps, self.level_db, self.angle_deg, time_s, coasting)
+
+    @property
+    def lost(self) -> bool:
+        return self.misses > (1 if self.id is None else min(self.hits, _MOST_MISSES))
+
+
+class Tracker:
+    """Turns each map's detections into tracks with lasting ids.
+
+    A track is confirmed by three detections. It then coasts through up to eight misses in a row,
+    and through maps that never came.
+
+    range_bin_m, velocity_bin_mps: of the maps. They set how far detections may stray.
+    acceleration_mps2: about how much a velocity changes in a second.
+    """
+
+    def __init__(
+        self, *, range_bin_m: float, velocity_bin_mps: float, acceleration_mps2: float = 2.0
+    ) -> None:
+        bins = np.array(
+            [
+                check.number("range_bin_m", range_bin_m, 1e-12, 1e18),
+                check.number("velocity_bin_mps", velocity_bin_mps, 1e-12, 1e18),
+            ]
+        )
+        self._noise = np.diag((_ERROR_BINS * bins) ** 2)
+        self._wander = np.diag([(_WANDER_BINS * bins[0]) ** 2, 0])
+        self._acceleration = check.number("acceleration_mps2", acceleration_mps2, 0, 1e6)
+        self._targets: list[_Target] = []
+        self._ids = itertools.count(1)
+        self._time_s = -1e12
+
+    def update(self, time_s: float, detections: Iterable[Detection | Any]) -> list[Track]:
+        """The confirmed tracks, by id. Detections may also be the dicts of a message."""
+        found = [_checked(one) for one in detections]
+        check.integer("the number of detections", len(found), 0, _MOST_DETECTIONS)
+        self._advance(check.number("time_s", time_s, self._time_s, 1e12))
+
+        free = self._assign([one for one in self._targets if one.id], found, firm=True)
+        free = self._assign([one for one in self._targets if not one.id], free, firm=False)
+        self._targets = [one for one in self._targets if not one.lost]
+        self._targets += [_Target(one, self._noise) for one in free]
+        for target in self._targets:
+            if not target.id and target.hits >= _HITS_TO_CONFIRM:
+                target.id = next(self._ids)
+        return sorted(one.as_track(one.id, self._time_s) for one in self._targets if one.id)
+
+    def _advance(self, time_s: float) -> None:
+        step, self._time_s = time_s - self._time_s, time_s
+        motion = np.array([[1, -step], [0, 1]])  # approaching is positive
+        shaking = np.array([[step**3 / 3, -(step**2) / 2], [-(step**2) / 2, step]])
+        for target in self._targets:
+            target.predict(motion, self._acceleration**2 * shaking + self._wander, step)
+
+    def _assign(
+        self, targets: list[_Target], found: list[Detection], firm: bool
+    ) -> list[Detection]:
+        """Returns the detections that none of these took."""
+        from scipy.optimize import linear_sum_assignment  # slow to load
+
+        seen = np.array([(*one[:2], one.angle_deg) for one in found], float).reshape(-1, 3)
+        costs = np.array([target.costs(seen, self._noise) for target in targets])
+        costs = costs.reshape(len(targets), len(found))
+        # Each target has a column of its own for a miss.
+        miss = costs[np.isfinite(costs)].max(initial=_GATE) + 1
+        misses = np.where(np.eye(len(targets)), miss, np.inf)
+        columns = linear_sum_assignment(np.hstack([costs, misses]))[1].tolist()
+        for target, row, column in zip(targets, costs, columns, strict=True):
+            if column < len(found):
+                target.correct(found[column], self._noise)
+            else:
+                target.misses += _HIDDEN if firm and np.isfinite(row).any() else 1
+        return [one for column, one in enumerate(found) if column not in columns]
+
+
+def _checked(given: Any) -> Detection:
+    try:
+        if isinstance(given, Mapping):
+            given = [
+                given["range_m"],
+                given["velocity_mps"],
+                0,
+                given.get("level_db", 0),
+                given.get("angle_deg"),
+            ]
+        range_m, velocity_mps, snr_db, level_db, angle_deg = Detection(*given)
+    except (KeyError, TypeError):
+        raise ValueError(f"a detection is {given!r:.80}; it must be a dsp.Detection") from None
+    unknown = angle_deg is None or angle_deg != angle_deg
+    return Detection(
+        check.number("a detection's range_m", range_m, -1e24, 1e24),
+        check.number("a detection's velocity_mps", velocity_mps, -1e24, 1e24),
+        snr_db,
+        level_db,
+        None if unknown else check.number("a detection's angle_deg", angle_deg, -180, 180),
+    )

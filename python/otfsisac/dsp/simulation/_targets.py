@@ -1,0 +1,117 @@
+"""What a simulated scene holds: points, walkers and rotors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .. import _checks as check
+from .._units import LIGHT_SPEED_MPS
+from ..waveform import MAX_DELAY, MAX_PATHS
+
+
+class Part(NamedTuple):
+    """A scatterer that swings to and fro about its body's range."""
+
+    level_db: float = 0.0  # beside the body's
+    swing_m: float = 0.0
+    swings_per_s: float = 0.0
+    start: float = 0.0  # in cycles
+
+
+class _Point(NamedTuple):
+    range_m: float
+    velocity_mps: float
+    level_db: float
+
+
+class Target(_Point):
+    """A point target. Velocity is positive when approaching; at 0 dB the echo has gain 1.
+
+    angle_deg: from an array's broadside, towards its last antenna. It is no part of the tuple.
+    """
+
+    angle_deg: float = 0.0
+
+    def __new__(
+        cls, range_m: float, velocity_mps: float, level_db: float, angle_deg: float = 0.0
+    ) -> Target:
+        target = super().__new__(cls, range_m, velocity_mps, level_db)
+        target.angle_deg = angle_deg
+        return target
+
+    def _replace(self, **changes: float) -> Target:
+        return Target(**{**self._asdict(), "angle_deg": self.angle_deg, **changes})
+
+    def __repr__(self) -> str:
+        return (
+            super().__repr__()[:-1] + f", angle_deg={self.angle_deg!r}" * bool(self.angle_deg) + ")"
+        )
+
+    def _parts(self) -> list[Part]:
+        return [Part()]
+
+
+@dataclass(frozen=True)
+class Walker:
+    """A person. The torso has `level_db`, and moves steadily.
+
+    Once in each stride of two steps, the velocity of each foot swings between 0 and twice the
+    torso's, and that of each arm by half as much, against the foot on its side.
+    """
+
+    range_m: float
+    velocity_mps: float
+    level_db: float
+    angle_deg: float = 0.0
+    stride_m: float = 1.4
+
+    def _parts(self) -> list[Part]:
+        stride_m = check.number("a walker's stride_m", self.stride_m, 0.1, 10)
+        foot_m, pace = stride_m / (2 * math.pi), abs(self.velocity_mps) / stride_m
+        feet = [Part(-10, foot_m, pace, side) for side in (0, 0.5)]
+        return [Part(), *feet, *(Part(-14, foot_m / 2, pace, side) for side in (0.5, 0))]
+
+
+@dataclass(frozen=True)
+class Rotor:
+    """A hub of `level_db`, and blades whose tips circle it in a plane that holds the radar.
+
+    Its lines lie blades x turns_per_s x wavelength / 2 apart in velocity, out to the tips' speed.
+    """
+
+    range_m: float
+    velocity_mps: float
+    level_db: float
+    angle_deg: float = 0.0
+    blades: int = 2
+    radius_m: float = 0.1
+    turns_per_s: float = 50.0
+
+    def _parts(self) -> list[Part]:
+        blades = check.integer("a rotor's blades", self.blades, 1, 16)
+        radius_m = check.number("a rotor's radius_m", self.radius_m, 0, 100)
+        pace = check.number("a rotor's turns_per_s", self.turns_per_s, 0, 1e4)
+        return [Part(), *(Part(-6, radius_m, pace, blade / blades) for blade in range(blades))]
+
+
+Body = Target | Walker | Rotor
+
+
+def as_targets(targets: Iterable[Any], sample_rate: float) -> tuple[Body, ...]:
+    try:
+        bodies = tuple(one if isinstance(one, Body) else Target(*one) for one in targets)
+    except TypeError:
+        raise ValueError(
+            f"targets is {targets!r}; it must list (range_m, velocity_mps, level_db)"
+        ) from None
+    check.integer("the number of targets", len(bodies), 0, MAX_PATHS)
+    farthest = MAX_DELAY * LIGHT_SPEED_MPS / (2 * sample_rate)
+    for body in bodies:
+        check.number("a target's range_m", body.range_m, 0, farthest)
+        check.number("a target's velocity_mps", body.velocity_mps, -1e5, 1e5)
+        check.number("a target's level_db", body.level_db, -300, 100)
+        check.number("a target's angle_deg", body.angle_deg, -90, 90)
+    return bodies
