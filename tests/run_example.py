@@ -85,6 +85,24 @@ def emulated_radio():
     wait_until(lambda: "lower the receive gain" in top.status.widget.plain_text())
 
 
+def tracks():
+    return pmt.to_python(top.table._shown)["tracks"] if top.table._shown is not None else []
+
+
+def emulated_two_antennas():
+    def walker():
+        return [one for one in tracks() if abs(one["velocity_mps"] - 1.2) < 0.1]
+
+    wait_until(lambda: any(abs((one["angle_deg"] or 0) - 25) < 2 for one in walker()))
+    wait_until(lambda: top.waterfall._shown is not None and top.table.widget.rowCount() >= 3)
+
+
+def bistatic():
+    wait_until(lambda: matches(tracks(), [(0, 0), (45, 0), (90, 30), (140, -50)], 6))
+    wait_until(lambda: "QPSK 1/2" in top.status.widget.plain_text())
+    wait_until(lambda: top.radar.counts()["packets"] > 0)
+
+
 if __name__ == "__main__":
     path, application = Path(sys.argv[1]), Qt.QApplication([])
     specification = importlib.util.spec_from_file_location(path.stem, path)

@@ -104,7 +104,7 @@ def test_every_block_can_be_made_with_its_defaults(platform, tmp_path):
     added = [
         flowgraph.new_block(f"otfsisac_{name}")
         for name in DEFINITIONS
-        if name != "frame" and not name.endswith("display")
+        if name != "frame" and not name.endswith(("display", "table"))
     ]
     for index, block in enumerate(added):
         block.params["id"].set_value(f"added_{index}")
@@ -128,7 +128,10 @@ def test_the_loopback_example_delivers_its_text_and_logs_its_targets(compiled, t
     assert [round(float(row["range_m"]) / 7.5) for row in rows] == [4, 13] * 4
 
 
-@pytest.mark.parametrize("name", ["showcase", "paper", "closed_loop", "emulated_radio"])
+@pytest.mark.parametrize(
+    "name",
+    ["showcase", "paper", "closed_loop", "emulated_radio", "emulated_two_antennas", "bistatic"],
+)
 def test_a_simulated_example_shows_what_it_should(compiled, tmp_path, name):
     assert_shows_what_it_should(compiled / f"{name}.py", tmp_path)
 
@@ -167,6 +170,14 @@ def without_radio(name):
 @pytest.mark.parametrize("name", ["usrp_full_duplex", "pluto_full_duplex"])
 def test_hardware_examples_differ_from_the_tested_one_only_in_their_radio(name):
     assert without_radio(name) == without_radio("emulated_radio")
+
+
+def test_the_two_antenna_example_differs_from_the_tested_one_only_in_its_radio():
+    (blocks, links), (tested_blocks, tested_links) = map(
+        without_radio, ("usrp_two_antennas", "emulated_two_antennas")
+    )
+    assert blocks == tested_blocks
+    assert links ^ tested_links == {("radio", port, "radar", "3") for port in "01"}
 
 
 def test_the_remote_receiver_is_part_of_the_tested_example():
