@@ -98,6 +98,12 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: sidelobe_db
+  label: Sidelobe goal (dB)
+  category: Advanced
+  dtype: real
+  default: '-110'
+  hide: part
 - id: rolloff
   label: Roll-off
   category: Advanced
@@ -108,7 +114,7 @@ parameters:
 value: ${ otfsisac.Frame(modulation=modulation, papr_db=papr_db, snr_loss_db=snr_loss_db, samples_per_symbol=samples_per_symbol,
   m=m, n=n, zone=otfsisac.Zone(*zone, doppler_step=doppler_step) if zone else None, rho=rho, objective=objective,
   solver=solver, max_iterations=max_iterations, training=training, cp=cp, rolloff=rolloff,
-  code=code, code_rate=code_rate) }
+  code=code, code_rate=code_rate, sidelobe_db=sidelobe_db) }
 
 asserts:
 - ${ papr_db >= 0 }
@@ -118,6 +124,7 @@ asserts:
 - ${ 1 <= n <= 4096 and m * n <= 2**20 }
 - ${ zone is None or (len(zone) == 2 and min(zone) >= 0 and 2 * max(zone) < m * n) }
 - ${ 0.1 <= doppler_step <= 1 }
+- ${ -110 <= sidelobe_db <= -30 }
 - ${ 0 <= rho <= 1 }
 - ${ max_iterations is None or max_iterations >= 1 }
 - ${ training in (None, 0) or (16 <= training <= min(m / 2, 320) and n >= 4) }
@@ -147,6 +154,7 @@ templates:
         training=${training},
         cp=${cp},
         rolloff=${rolloff},
+        sidelobe_db=${sidelobe_db},
         code=${code},
         code_rate=${code_rate},
     )
@@ -155,6 +163,7 @@ templates:
   # dicts keep it from turning the keyword rho into self.rho if a slider has that name.
   callbacks:
   - 'self.set_${id}(self.get_${id}().adjusted(**{"papr_db": ${papr_db}}))'
+  - 'self.set_${id}(self.get_${id}().adjusted(**{"sidelobe_db": ${sidelobe_db}}))'
   - 'self.set_${id}(self.get_${id}().adjusted(**{"rho": ${rho}}))'
   - 'self.set_${id}(self.get_${id}().adjusted(**{"objective": ${objective}}))'
   - 'self.set_${id}(self.get_${id}().adjusted(**{"solver": ${solver}}))'
@@ -163,8 +172,8 @@ templates:
 
 documentation: |
   The settings that transmitter, receiver and radar share. Give this block's ID to each of
-  them. The defaults work. Peak power, SNR loss, rho, objective, solver and most iterations may
-  follow a slider. The others hold from the start of a run.
+  them. The defaults work. Peak power, SNR loss, rho, objective, solver, most iterations and the
+  sidelobe goal may follow a slider. The others hold from the start of a run.
 
   Parameters
     Modulation: Gray mapped. Anything above QPSK needs more peak power.
@@ -187,6 +196,7 @@ documentation: |
     Training (rows): known words for the receiver: 0, or 16 to M / 2. None follows the frame's
       size.
     Prefix (symbols): the cyclic prefix. With training it equals the training.
+    Sidelobe goal (dB): -70 is enough for a radio with 55 dB of SNR, and is quicker.
     Roll-off: of the pulse.
 
 file_format: 1

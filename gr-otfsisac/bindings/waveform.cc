@@ -11,7 +11,7 @@ Settings read_settings(const py::kwargs& given) {
 #define READ(field) settings.field = given[#field].cast<decltype(settings.field)>()
     READ(m), READ(n), READ(cp), READ(training), READ(edge), READ(delay), READ(doppler);
     READ(cycles_per_sample), READ(rho), READ(snr_loss_db), READ(most_loss_db);
-    READ(peak), READ(max_iterations);
+    READ(goal), READ(peak), READ(max_iterations);
     READ(matched), READ(try_nulls), READ(unit_gain), READ(margin), READ(psk_order),
         READ(qam_levels);
 #undef READ

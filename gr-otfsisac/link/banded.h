@@ -7,9 +7,10 @@ namespace otfsisac {
 
 // band[i width + k] is A[i, i + k]. Both arrays end in `width` rows of zeros; `row` is scratch.
 // Afterwards `rhs` is the solution and band[i width].re the inverse's diagonal (Takahashi).
-// With vectors for V, each lane is a system of its own.
+// With vectors for V, each lane is a system of its own. The diagonal, which is half the work, is
+// found only from row `first_wanted` on.
 template <class V>
-void solve_banded(Cx<V>* band, Cx<V>* rhs, Cx<V>* row, int size, int width) {
+void solve_banded(Cx<V>* band, Cx<V>* rhs, Cx<V>* row, int size, int width, int first_wanted = 0) {
     for (int i = 0; i < size; ++i) {  // A = U^H D U
         Cx<V>* const a = band + long(i) * width;
         const V inverse = 1 / a[0].re;
@@ -28,6 +29,7 @@ void solve_banded(Cx<V>* band, Cx<V>* rhs, Cx<V>* row, int size, int width) {
             solution.add(row[k], rhs[i + k]);
         }
         rhs[i] = solution;
+        if (i < first_wanted) continue;
         V diagonal = a[0].re;
         for (int j = 1; j < width; ++j) {
             Cx<V> entry;

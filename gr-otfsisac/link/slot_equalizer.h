@@ -37,12 +37,14 @@ public:
         const int size = layout_.n * rows_;
         find_taps(channel);
         std::fill_n(variance, rows_, 0.0f);
+        // With one variance for all rows, the error differs only near a slot's ends, and alike.
+        const int found = prior ? rows_ : std::min(rows_, 2 * width_);
         if (prior) slots_.read(prior, size), dft_.inverse(slots_);
         for (int slot = 0; slot < layout_.n; slot += kLanes<float>) {
             const int lanes = std::min(kLanes<float>, layout_.n - slot);
             gather(frame, words, channel, prior != nullptr, slot, lanes);
             build(1 / level, noise, prior_variance);
-            solve_banded(band_.data(), rhs_.data(), row_.data(), rows_, width_);
+            solve_banded(band_.data(), rhs_.data(), row_.data(), rows_, width_, rows_ - found);
             Vec<float> used{};
             for (int lane = 0; lane < lanes; ++lane) {
                 const Span<float> out = slots_ + (slot + lane) * rows_;
@@ -50,8 +52,11 @@ public:
                     out.re[i] = rhs_[i].re[lane], out.im[i] = rhs_[i].im[lane];
                 used[lane] = 1;
             }
-            for (int i = 0; i < rows_; ++i) variance[i] += sum(band_[i * width_].re * used);
+            for (int i = rows_ - found; i < rows_; ++i)
+                variance[i] += sum(band_[i * width_].re * used);
         }
+        for (int i = 0; i < rows_ - found; ++i)
+            variance[i] = variance[std::max(rows_ - 1 - i, rows_ - found)];
         for (int i = 0; i < rows_; ++i) {
             const float posterior = variance[i] * noise / layout_.n;
             gain_[i] = 1 / std::max(1 - posterior / prior_variance[i], 1e-5f);

@@ -76,6 +76,12 @@ private:
         return fit.signal / (fit.noise + 1e-4 * fit.signal + 1e-300);
     }
 
+    // The usual strides as constants, which lets the compiler use vectors.
+    template <class Body>
+    void with_stride(Body body) const {
+        stride_ <= 2 ? with_constant<2>(stride_, body) : body(stride_);
+    }
+
     void append(const Sample* samples, long count) {
         buffer_.insert(buffer_.end(), samples, samples + count);
         float* parts = reinterpret_cast<float*>(buffer_.data() + buffer_.size() - count);
@@ -222,9 +228,18 @@ private:
     int best_phase(long start, int side, double needed) const {
         if (stride_ == 1) return 0;
         const auto power = [&](int shift) {
+            const float* parts = reinterpret_cast<const float*>(at(start + shift));
             float total = 0;
-            for (int i = 0; i < layout_.length() - 1; ++i)
-                total += std::norm(*at(start + shift + long(i) * stride_));
+            const auto add_up = [&](auto stride) {
+                float sum = 0;
+#pragma omp simd reduction(+ : sum)
+                for (long i = 0; i < layout_.length() - 1; ++i) {
+                    const float re = parts[2 * i * stride], im = parts[2 * i * stride + 1];
+                    sum += re * re + im * im;
+                }
+                total = sum;
+            };
+            with_stride(add_up);
             return double(total);
         };
         int chosen = 0;
@@ -267,7 +282,7 @@ private:
                 }
             }
         };
-        stride_ == 1 ? derotate(std::integral_constant<int, 1>{}) : derotate(stride_);
+        with_stride(derotate);
     }
 
     Training training_;

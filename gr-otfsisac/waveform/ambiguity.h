@@ -4,7 +4,7 @@
 // Doppler transform runs on real tones at half the cost.
 #pragma once
 
-#include "simd.h"
+#include "waveform/slow_tones.h"
 
 namespace otfsisac {
 
@@ -38,13 +38,19 @@ public:
                 tones_[2 * k * stride_ + n] = T(tone.imag());
             }
         }
+        if (doppler > 0 && bins_ <= kMostSlow && Slow::suit(cycles_per_sample * doppler))
+            slow_ = Slow(tones_.data(), bins_, stride_, length);
     }
 
     // Delays first .. first + delays - 1, by every bin.
     void correlate(Span<T> x, Span<T> h, int first, int delays, Complex* cells) {
         std::fill_n(cells, delays * bins_, Complex());
         if (doppler_ == 0) return correlate_static(x + first, h, delays, cells);
-        for (int n = 0; n < length_; n += kRun)
+        for (int l = 0; slow_.runs && l < delays; l += kUnroll)
+            with_constant<kUnroll>(delays - l, [&](auto lags) {
+                add_moments<decltype(lags)::value>(x + (first + l), h, cells + l * bins_);
+            });
+        for (int n = slow_.runs * Slow::kRun; n < length_; n += kRun)
             for (int tone = 0; tone < bins_; tone += 6)
                 with_constant<6>(bins_ - tone, [&](auto tones) {
                     for (int l = 0; l < delays; l += kUnroll)
@@ -94,9 +100,11 @@ public:
         taps_.resize(delays * bins);
         for (int l = 0; l < delays; ++l) to_tones(cells + l * bins, doppler, -1, &taps_[l], delays);
         h.zero(0, padded<T>(length_));
+        for (int run = 0; run < slow_.runs; ++run) combine_run(x + -delay, delays, bins, run, h);
         for (int tone = 0; tone < bins; tone += 3)
             with_constant<3>(bins - tone, [&](auto tones) {
-                for (int first = 0; first < length_; first += kUnroll * kLanes<T>) {
+                for (int first = slow_.runs * Slow::kRun; first < length_;
+                     first += kUnroll * kLanes<T>) {
                     CVec<T> sums[decltype(tones)::value][kUnroll];
                     filter_tile(x + (first - delay), &taps_[tone * delays], delays, sums);
                     for (int v = 0; v < kUnroll; ++v) {
@@ -111,7 +119,9 @@ public:
     }
 
 private:
-    static constexpr int kRun = 4096;  // samples; stays in cache, and bounds float rounding
+    using Slow = SlowTones<T>;
+    static constexpr int kMostSlow = 9;  // bins
+    static constexpr int kRun = 4096;    // samples; stays in cache, and bounds float rounding
 
     static Complex times_j(Complex value) { return {-value.imag(), value.real()}; }
 
@@ -137,6 +147,57 @@ private:
                 });
     }
 
+    template <int Lags>
+    void add_moments(Span<T> x, Span<T> h, Complex* cells) const {
+        constexpr int kRuns = kRun / Slow::kRun;
+        for (int first = 0; first < slow_.runs; first += kRuns) {
+            CVec<T> totals[Lags][kMostSlow];
+            for (int run = first; run < std::min(slow_.runs, first + kRuns); ++run) {
+                CVec<T> once[Lags], twice[Lags], thrice[Lags];
+#pragma GCC unroll 8
+                for (int i = 0; i < Slow::kVectors; ++i) {
+                    const int n = run * Slow::kRun + i * kLanes<T>;
+                    for (int l = 0; l < Lags; ++l) {
+                        once[l].add(x.at(n + l), h.at(n).conj());
+                        twice[l] = twice[l] + once[l], thrice[l] = thrice[l] + twice[l];
+                    }
+                }
+                for (int l = 0; l < Lags; ++l) totals[l][0] = totals[l][0] + once[l];
+                for (int tone = 1; tone < bins_; ++tone) {
+                    const Vec<T>* parts = slow_.at(run, tone);
+                    for (int l = 0; l < Lags; ++l)
+                        totals[l][tone] = totals[l][tone] + once[l].scaled(parts[0]) +
+                                          twice[l].scaled(parts[1]) + thrice[l].scaled(parts[2]);
+                }
+            }
+            for (int l = 0; l < Lags; ++l)
+                for (int t = 0; t < bins_; ++t)
+                    cells[l * bins_ + t] += Complex(sum(totals[l][t].re), sum(totals[l][t].im));
+        }
+    }
+
+    void combine_run(Span<T> x, int delays, int bins, int run, Span<T> h) const {
+        const int first = run * Slow::kRun;
+        CVec<T> sums[Slow::kVectors];
+        for (int l = 0; l < delays; ++l) {
+            CVec<T> tap{Vec<T>{} + taps_[l].re, Vec<T>{} + taps_[l].im}, step, bend;
+            for (int tone = 1; tone < bins; ++tone) {
+                const Vec<T>* parts = slow_.at(run, tone);
+                const Cx<T> weight = taps_[tone * delays + l];
+                tap.re += parts[0] * weight.re, tap.im += parts[0] * weight.im;
+                step.re += parts[1] * weight.re, step.im += parts[1] * weight.im;
+                bend.re += parts[2] * weight.re, bend.im += parts[2] * weight.im;
+            }
+#pragma GCC unroll 8
+            for (int i = Slow::kVectors - 1; i >= 0; --i) {
+                step = step + bend, tap = tap + step;
+                sums[i].add(x.at(first + l + i * kLanes<T>), tap);
+            }
+        }
+#pragma GCC unroll 8
+        for (int i = 0; i < Slow::kVectors; ++i) h.put(first + i * kLanes<T>, sums[i]);
+    }
+
     template <int Lags, int Tones>
     void add_products(Span<T> x, Span<T> h, const T* tones, int count, Complex* cells) const {
         CVec<T> sums[Lags][Tones];
@@ -157,6 +218,7 @@ private:
 
     int length_, stride_, doppler_, bins_;
     Plane<T> tones_;
+    Slow slow_;
     std::vector<Cx<T>> weights_, taps_;
     std::vector<Complex> scratch_;
 };

@@ -62,8 +62,7 @@ public:
     }
 
 private:
-    static constexpr double kGoal = 1e-11;  // peak sidelobe power: -110 dB
-    static constexpr int kHopeless = 200;   // more steps than this mean that G is near singular
+    static constexpr int kHopeless = 200;  // more steps than this mean that G is near singular
 
     int slot(int cell) const { return cell % bins_ * row_ + cell / bins_; }
     Span<T> block(int index) const { return gram_ + index * delays_ * row_; }
@@ -105,23 +104,39 @@ private:
 
     // product = G direction. G is Hermitian, so its stored rows serve as columns.
     void multiply() {
-        for (int k = 0; k < bins_; ++k)
-            for (int i = 0; i < row_; i += 4 * kLanes<T>)
-                with_constant<4>((row_ - i) / kLanes<T>, [&](auto vectors) {
-                    CVec<T> sums[decltype(vectors)::value];
-                    for (int other = 0; other < bins_; ++other) {
-                        const Span<T> rows = block(k - other + bins_ - 1) + i;
-                        for (int l = 0; l < delays_; ++l) {
-                            const Cx<T> factor = direction_.scalar(other * row_ + l);
-                            for (int v = 0; v < vectors; ++v)
-                                sums[v].add(rows.at(l * row_ + v * kLanes<T>).conj(), factor);
-                        }
-                    }
-                    for (int v = 0; v < vectors; ++v) {
-                        const int at = k * row_ + i + v * kLanes<T>;
-                        product_.put(at, sums[v].scaled(used_.at(at)));
-                    }
-                });
+        for (int k = 0; k < bins_; k += 3)
+            with_constant<3>(bins_ - k, [&](auto bins) {
+                for (int i = 0; i < row_; i += kUnroll * kLanes<T>)
+                    with_constant<kUnroll>((row_ - i) / kLanes<T>, [&](auto vectors) {
+                        multiply_tile<decltype(bins)::value, decltype(vectors)::value>(k, i);
+                    });
+            });
+    }
+
+    // G outgrows the first cache, so each row that is loaded serves several bins.
+    template <int Bins, int Vectors>
+    void multiply_tile(int k, int i) {
+        CVec<T> sums[Bins][Vectors];
+        for (int index = k; index < k + Bins + bins_ - 1; ++index) {
+            const Span<T> rows = block(index) + i;
+            const int first_other = k - index + bins_ - 1;
+            for (int l = 0; l < delays_; ++l) {
+                CVec<T> values[Vectors];
+                for (int v = 0; v < Vectors; ++v) values[v] = rows.at(l * row_ + v * kLanes<T>);
+#pragma GCC unroll 3
+                for (int j = 0; j < Bins; ++j) {
+                    if (first_other + j < 0 || first_other + j >= bins_) continue;
+                    const Cx<T> factor = direction_.scalar((first_other + j) * row_ + l);
+                    for (int v = 0; v < Vectors; ++v) sums[j][v].add(values[v].conj(), factor);
+                }
+            }
+        }
+#pragma GCC unroll 3
+        for (int j = 0; j < Bins; ++j)
+            for (int v = 0; v < Vectors; ++v) {
+                const int at = (k + j) * row_ + i + v * kLanes<T>;
+                product_.put(at, sums[j][v].scaled(used_.at(at)));
+            }
     }
 
     // product = residual with the overlap of the Doppler tones undone.
@@ -157,7 +172,7 @@ private:
             for (int i = 0; i < size_; i += kLanes<T>) {
                 solution_.put(i, solution_.at(i) + direction_.at(i).scaled(step));
                 residual_.put(i, residual_.at(i) - product_.at(i).scaled(step));
-                misses = residual_.at(i).norm() > T(kGoal) ? T(1) : misses;
+                misses = residual_.at(i).norm() > T(settings_.goal) ? T(1) : misses;
             }
             if (sum(misses) == 0) return Outcome::nulled;
             if (iterations_ == settings_.max_iterations) return Outcome::out_of_iterations;

@@ -20,14 +20,17 @@ public:
 
     // out[n] (+)= sum over k of taps[k stride] in[n + k]
     void filter(const float* taps, int stride, int tap_count, int count, bool add) {
-        constexpr int kStep = kLanes<float>;
-        for (int i = 0; i < 2 * count; i += 4 * kStep) {
-            Vec<float> sums[4]{};
-            for (int v = 0; add && v < 4; ++v) sums[v] = out_.at(i + v * kStep);
-            for (int k = 0; k < tap_count; ++k)
-                for (int v = 0; v < 4; ++v)
-                    sums[v] += taps[k * stride] * in_.at(i + v * kStep + 2 * k);
-            for (int v = 0; v < 4; ++v) store(&out_[i + v * kStep], sums[v]);
+        constexpr int kStep = kLanes<float>, kApart = kStep / 2;  // taps a vector apart share loads
+        for (int i = 0; i < 2 * count; i += kVectors * kStep) {
+            Vec<float> sums[kVectors]{};
+            for (int v = 0; add && v < kVectors; ++v) sums[v] = out_.at(i + v * kStep);
+            for (int group = 0; group < tap_count; group += kShared * kApart)
+                for (int k = group; k < std::min(group + kApart, tap_count); ++k)
+                    with_constant<kShared>((tap_count - k + kApart - 1) / kApart, [&](auto shared) {
+                        add_taps<decltype(shared)::value>(in_.data() + i + 2 * k, taps + k * stride,
+                                                          kApart * stride, sums);
+                    });
+            for (int v = 0; v < kVectors; ++v) store(&out_[i + v * kStep], sums[v]);
         }
     }
 
@@ -36,10 +39,30 @@ public:
     }
 
 private:
+    static constexpr int kVectors = 8, kShared = 4;
+
+    template <int Taps>
+    static void add_taps(const float* in, const float* taps, int stride, Vec<float>* sums) {
+#pragma GCC unroll 12
+        for (int v = 0; v < kVectors + Taps - 1; ++v) {
+            const Vec<float> value = load(in + v * kLanes<float>);
+#pragma GCC unroll 4
+            for (int t = 0; t < Taps; ++t)
+                if (v - t >= 0 && v - t < kVectors) sums[v - t] += taps[t * stride] * value;
+        }
+    }
+
     static void copy_samples(const Sample* from, int from_stride, Sample* to, int to_stride,
                              int count) {
-        for (long i = 0; i < count; ++i)
-            std::memcpy(to + i * to_stride, from + i * from_stride, sizeof(Sample));
+        const auto copy = [&](auto from_step, auto to_step) {
+            for (long i = 0; i < count; ++i)
+                std::memcpy(to + i * to_step, from + i * from_step, sizeof(Sample));
+        };
+        constexpr std::integral_constant<int, 1> kOne;
+        constexpr std::integral_constant<int, 2> kTwo;
+        if (from_stride * to_stride == 1) return copy(kOne, kOne);
+        if (from_stride == 2) return copy(kTwo, kOne);
+        copy(from_stride, to_stride);
     }
 
     Plane<float> in_, out_;

@@ -17,6 +17,7 @@ struct Settings {
     std::vector<Complex> doppler_inverse;  // inverse Gram matrix of the Doppler tones
 
     double rho, snr_loss_db;
+    double goal;          // the nulling filter's peak sidelobe power
     double most_loss_db;  // a design that loses more has missed its goal
     double peak;          // largest sample power; the mean is 1
     int max_iterations;

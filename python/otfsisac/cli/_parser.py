@@ -36,6 +36,7 @@ def _design_options(parser: Parser, size: str, zone: str) -> Callable[..., Any]:
 def _frame_options(parser: Parser) -> Callable[..., Any]:
     add = _design_options(parser, "128x16", "31,1 with a step of 0.25")
     add("--training", type=typed.whole, metavar="ROWS", help="delay rows of known words (32)")
+    add("--sidelobe-db", type=typed.decibels, metavar="X", help="the filter's goal (-110)")
     add("--code", type=str.lower, help="convolutional (default; air format 1) or ldpc (format 2)")
     add("--code-rate", metavar="RATE", help="1/2 (default), or with ldpc 2/3, 3/4 or 5/6")
     return add

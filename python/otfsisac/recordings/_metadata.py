@@ -14,7 +14,8 @@ from ._names import FURTHER_ECHOES, META, SUFFIXES, without
 
 Fields: TypeAlias = dict[str, Any]
 
-FORMAT = 2  # the newest; it adds the frame's code, further echoes, and bistatic runs
+FORMAT = 2  # the newest; it adds these fields, further echoes, and bistatic runs
+_NEWER_FRAME_FIELDS = ("code", "code_rate", "sidelobe_db")
 MAX_INDEX = (1 << 63) - 1
 _MAX_BYTES = 1 << 26
 _MAX_DEPTH = 64
@@ -28,9 +29,9 @@ def new_metadata(
     if frame.papr_db > 100:  # JSON has no infinity, and this is no limit either
         frame_fields["papr_db"] = 100.0
     is_newer = FURTHER_ECHOES[0] in settings["streams"] or settings.get("bistatic")
-    version = FORMAT if frame.code == "ldpc" or is_newer else 1
-    if version == 1:
-        del frame_fields["code"], frame_fields["code_rate"]
+    if not any(getattr(frame, name) != getattr(Frame, name) for name in _NEWER_FRAME_FIELDS):
+        frame_fields = {k: v for k, v in frame_fields.items() if k not in _NEWER_FRAME_FIELDS}
+    version = FORMAT if is_newer or "code" in frame_fields else 1
     return {
         "global": {
             "core:datatype": "cf32_le",

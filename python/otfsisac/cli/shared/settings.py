@@ -46,7 +46,14 @@ def radar_options(args: Namespace, otherwise: Mapping[str, Any]) -> dict[str, An
 
 def frame_settings(args: Namespace) -> dict[str, Any]:
     settings = given(
-        args, "modulation", "code", "code_rate", "training", "samples_per_symbol", *DESIGN_OPTIONS
+        args,
+        "modulation",
+        "code",
+        "code_rate",
+        "sidelobe_db",
+        "training",
+        "samples_per_symbol",
+        *DESIGN_OPTIONS,
     )
     if args.frame:
         settings["m"], settings["n"] = args.frame

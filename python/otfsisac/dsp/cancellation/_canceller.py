@@ -20,6 +20,9 @@ _LEAST_BLOCK = 8 * REACH
 _MOST_PASSES = 12
 _PACE = 0.5  # of a step, once settled
 _UNSETTLED = 1.6  # times the usual error's power
+_STEADY = 0.03  # of the usual error's power
+_RESTED = 8  # while that holds, one block in so many is learned from, and tried with every step
+_WORTH_A_STEP = 0.01  # of the error's power
 _OUTLIER = 3  # times the median frame's error power
 _BLOCKS_BETWEEN_FITS = 8
 _FAR_SHARE = 0.01  # under it, the leakage's phase serves all echoes
@@ -83,6 +86,7 @@ class Canceller:
         self._model: StaticModel | None = None
         self._tones, self._phase_noise = Tones(), PhaseNoise()
         self._usual_power, self._blocks = math.inf, 0
+        self._idle_steps: set[str] = set()
 
     def __call__(self, echo: Array, taps: Array, sent: Array, usable: Array) -> Array | None:
         """The cells, or None if there is too little to fit.
@@ -111,7 +115,11 @@ class Canceller:
             return None
         static = self._static_cells(model, block, result)
         cells, self._last = result.cells + static, (block, result, static)
-        if can_learn:
+        steady = (
+            abs(result.power - self._usual_power) < _STEADY * result.power
+            and self._blocks > _RESTED
+        )
+        if can_learn and not (steady and self._blocks % _RESTED):
             self._report(block, result)
             self._usual_power += 0.25 * (result.power - self._usual_power)
             self._learn(model, block, result, _PACE)
@@ -130,6 +138,7 @@ class Canceller:
             self._phase_noise.choose_width(
                 result.error + 1j * result.phase * result.model, result.model
             )
+            self._idle_steps = set()
             result = self._pass(model, block)
             if result.power > 0.95 * before and not found_spur:
                 break
@@ -170,15 +179,26 @@ class Canceller:
         model = predicted.echo if moving is None else predicted.echo + moving
         error = self._tones.remove(error, block.notch_tail)
         phase: Array = np.zeros(len(error), np.float32)
-        if not self._within_frame:
+        if not self._within_frame and self._is_due("phase"):
             phase = self._phase_noise.common(error, model)
-            error -= model * (phase * np.complex64(1j))
-            if self._model and self._model.far_share() > _FAR_SHARE:
+            self._subtract("phase", error, model * (phase * np.complex64(1j)))
+            if self._model and self._model.far_share() > _FAR_SHARE and self._is_due("far phase"):
                 symbols, (static, _, echoes) = block.terms[0], predicted
-                error -= self._phase_noise.of_far_echoes(error, symbols, echoes, static)
+                late = self._phase_noise.of_far_echoes(error, symbols, echoes, static)
+                self._subtract("far phase", error, late)
         cells = self._correlate(error if moving is None else error + moving, block.taps)
         outliers, power = _erase_outliers(error, block.taps.shape)
         return _Pass(predicted, model, moving, phase, error, power, cells, outliers)
+
+    def _is_due(self, step: str) -> bool:
+        return step not in self._idle_steps or self._blocks % _RESTED == 0
+
+    def _subtract(self, step: str, error: Array, part: Array) -> None:
+        """In place. A step that removes next to nothing rests."""
+        before = np.vdot(error, error).real
+        error -= part
+        useless = np.vdot(error, error).real > (1 - _WORTH_A_STEP) * before
+        self._idle_steps = self._idle_steps - {step} | ({step} if useless else set())
 
     def _sent_gain(self, block: _Block) -> complex:
         """The terms over the symbols that the filter was designed for."""

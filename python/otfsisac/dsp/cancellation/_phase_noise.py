@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._checks import Array
+from .._kernels import kernels
 from ._long_filter import LongFilter, at_lag, input_spectra
 
 _WIDTHS = (2, 4, 8, 16, 32, 64)  # symbols to each side
@@ -44,7 +45,7 @@ class PhaseNoise:
         """
         slope = _parts(echoes.backward(error), symbols)[0]
         at_lag(slope, 0)[:] -= _parts(error, model)[0]
-        phase = np.convolve(slope, _window(_SENDER_WIDTHS * self._width), "same")
+        phase = _smooth(slope, _SENDER_WIDTHS * self._width).real
         added = echoes.forward(input_spectra(symbols * phase), len(error)) - model * at_lag(
             phase, 0
         )
@@ -62,6 +63,13 @@ def _window(width: int) -> Array:
     return (np.concatenate([side[::-1], [0], side]) / (2 * side.sum())).astype(np.float32)
 
 
+def _smooth(values: Array, width: int) -> Array:
+    return kernels.decimate(np.pad(values, width), _window(width), 1)
+
+
 def _smoothed(across: Array, power: Array, width: int) -> Array:
-    window, floor = _window(width), np.float32(0.01 * power.mean() + 1e-36)
-    return np.convolve(across, window, "same") / (np.convolve(power, window, "same") + floor)
+    """Both go through one complex filter."""
+    both = np.empty(len(power), np.complex64)
+    both.real, both.imag = across, power
+    both = _smooth(both, width)
+    return both.real / (both.imag + np.float32(0.01 * power.mean() + 1e-36))

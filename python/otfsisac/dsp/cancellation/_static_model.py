@@ -47,7 +47,8 @@ class StaticModel:
     def __init__(self, frame: Frame, sent: Array) -> None:
         self._step = frame.samples_per_symbol
         self._pulse = root_raised_cosine(frame) / self._step if self._step > 1 else np.ones(1)
-        self._scale, self._polynomials = _orthonormal_polynomials(sent)
+        self._scale = float(np.mean(abs(sent.astype(complex)) ** 2)) ** -0.5
+        self._polynomials = _orthonormal_polynomials(sent)
         self._inverse_gram: Array | None = None
         self.taps = np.zeros(TAPS, complex)  # g, from the first precursor on
         self._shares = np.zeros(_ORDERS, complex)  # a
@@ -56,14 +57,10 @@ class StaticModel:
 
     def terms(self, sent: Array) -> Array:
         """(1 + orders, symbols): x, then the u_k. The distortion arises before the filter."""
-        samples = sent * np.float32(self._scale)
-        power = samples.real**2 + samples.imag**2
-        linear = kernels.decimate(samples, self._pulse, self._step)
-        terms = [linear, linear.conj()]
-        for polynomial in self._polynomials:
-            gain = np.polynomial.polynomial.polyval(power, polynomial)
-            terms.append(kernels.decimate(samples * gain, self._pulse, self._step))
-        return np.array(terms)
+        shaped = kernels.distortions(
+            sent * np.float32(self._scale), self._polynomials, self._pulse, self._step
+        )
+        return np.concatenate([shaped[:1], shaped[:1].conj(), shaped[1:]])
 
     def without_image(self, echo: Array) -> Array:
         return echo - np.complex64(self._image) * echo.conj()
@@ -73,8 +70,7 @@ class StaticModel:
         spectra = input_spectra(np.append(1, self._shares).astype(np.complex64) @ terms)
         echoes = LongFilter(self.taps)
         echo = echoes.forward(spectra, terms.shape[1] - TAPS + 1)
-        for lag, taps in zip(_MEMORY, self._memories.T.astype(np.complex64), strict=True):
-            echo += taps @ at_lag(terms[1:], lag)
+        kernels.add_memories(terms[1:], self._memories[:, ::-1], REACH - 1 - _MEMORY[-1], echo)
         return Prediction(echo, spectra, echoes)
 
     def far_share(self) -> float:
@@ -121,21 +117,21 @@ class StaticModel:
         self._memories[0] -= ways[_NEAR] @ step
 
 
-def _orthonormal_polynomials(sent: Array) -> tuple[float, Array]:
-    """The scale that gives power 1, and polynomials p_k whose x p_k(|x|^2) are orthonormal.
+def _orthonormal_polynomials(sent: Array) -> Array:
+    """Polynomials p_k, the first a constant, whose x p_k(|x|^2) are orthonormal at a power of 1.
 
-    At a constant envelope there are none, and they fade to zero.
+    At a constant envelope there are no further ones, and they fade to zero.
     """
     power = abs(sent.astype(complex)) ** 2
-    scale, power = power.mean() ** -0.5, power / power.mean()
+    power /= power.mean()
     moments = np.array([np.mean(power ** (order + 1)) for order in range(2 * _ORDERS - 1)])
     gram = scipy.linalg.hankel(moments[:_ORDERS], moments[_ORDERS - 1 :])
     lower = np.linalg.cholesky(gram + np.diag(1e-5 * gram.diagonal()))
-    return float(scale), np.linalg.inv(lower)[1:].astype(np.float32)
+    return np.vstack([np.eye(1, _ORDERS), np.linalg.inv(lower)[1:]]).astype(np.float32)
 
 
 def _inverse_gram(terms: Array) -> Array:
     """For one symbol."""
     columns = [Term(terms[0], range(-PRECURSORS, REACH)), *(Term(u, _MEMORY) for u in terms[1:])]
     gram = toeplitz_gram(columns) / terms.shape[1]
-    return np.linalg.inv(gram + 1e-3 * np.eye(len(gram))).astype(np.complex64)
+    return scipy.linalg.inv((gram + 1e-3 * np.eye(len(gram))).astype(np.complex64))

@@ -11,7 +11,7 @@ from ..waveform import CODE_RATES, MODULATIONS, PAPR_STEP_DB, Frame, fixed_rando
 
 _BITS, _CODED_BITS = 12, 128
 _RECOGNISED = 0.45  # the cosine between soft bits and a word; noise alone reaches about 0.33
-_UNRIVALLED = 0.9  # no two words are so close that another could be nearer
+_UNRIVALLED = 0.83  # no two words are so close that another could be nearer
 
 
 class Mode(NamedTuple):

@@ -50,7 +50,7 @@ class MapMaker:
         filtered: bool = False,
     ) -> None:
         self._frame, self._options = check_frame(frame), options
-        self._listener, self._filtered = listener, filtered
+        self._listener, self._filtered, self.cancels = listener, filtered, options.cancel
         self.tuning = Tuning(
             check.hertz("sample_rate", sample_rate), check.hertz("carrier", carrier)
         )

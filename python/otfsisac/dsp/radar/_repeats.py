@@ -19,6 +19,7 @@ _WORTH_TESTING = 10  # times the map's median power
 _UNLIKE_NOISE = 10  # of a sum of two exponential powers: a target fails once in 2,000 times
 _UNLIKE_TARGET = 0.08  # of the cell's power
 _FAR_STANDS_OUT = 20  # times the sidelobes' mean power
+_CLEARED_FOR = 15  # maps
 _MOST_SLOTS, _MOST_SUSPECTS, _MOST_SYMBOLS = 16, 8, 1 << 17
 
 
@@ -33,9 +34,11 @@ class FarCheck:
         self._repeat_gains = abs(np.array(likeness)) / frame.length
         self._wanted = max(2, min(axes.frames_per_map, _MOST_SYMBOLS // frame.length))
         self._recent: deque[tuple[Array, Array]] = deque()  # echoes and filters
+        self.clear()
 
     def clear(self) -> None:
         self._recent.clear()
+        self._cleared: dict[int, tuple[float, int]] = {}  # each cell's amplitude, and maps left
 
     def add(self, frames: Frames) -> None:
         self._recent.append((frames.echo[: frames.taps.size].copy(), frames.taps.copy()))
@@ -44,7 +47,7 @@ class FarCheck:
 
     def __call__(self, cells: Array) -> list[int]:
         """The flat indices of the map's peaks that are repeats."""
-        suspects = self._suspects(abs(cells) ** 2)
+        suspects = self._still_open(self._suspects(abs(cells) ** 2), abs(cells).ravel())
         if not len(suspects) or sum(len(taps) for _, taps in self._recent) < self._wanted:
             return []
         length = self._frame.length
@@ -65,7 +68,18 @@ class FarCheck:
                 (far**2 > _FAR_STANDS_OUT * sidelobes) & (explained > 0.4) & (explained < 2.5)
             ):
                 repeats.append(int(row * cells.shape[1] + column))
+        for cell in set(suspects.tolist()) - set(repeats):
+            self._cleared[cell] = abs(cells.flat[cell]), _CLEARED_FOR
         return repeats
+
+    def _still_open(self, suspects: Array, amplitudes: Array) -> Array:
+        """A peak that was no repeat stays clear for some maps, while its level holds."""
+        self._cleared = {
+            cell: (amplitude, left - 1)
+            for cell, (amplitude, left) in self._cleared.items()
+            if left and 0.7 * amplitude < amplitudes[cell] < 1.4 * amplitude
+        }
+        return suspects[~np.isin(suspects, list(self._cleared))]
 
     def _suspects(self, power: Array) -> Array:
         """A repeat rises only so far over the floor that its source's sidelobes make."""

@@ -17,6 +17,7 @@ from ._zone import Zone, cell_weights, check_fit, main_lobe_bins
 SOLVERS = ("auto", "mm")
 OBJECTIVES = ("interference", "margin")
 MAX_THREADS = 256
+SIDELOBE_DB = -110.0  # as deep as single precision goes
 
 REPORT = np.dtype(
     [
@@ -59,6 +60,7 @@ class Designer:
     streaming: bool = False
     matched: bool = False
     rolloff: float = ROLLOFF
+    sidelobe_db: float = SIDELOBE_DB
 
     def __post_init__(self) -> None:
         size = check.integer("the frame's size M x N", self.m * self.n, 1, check.MAX_FRAME)
@@ -66,6 +68,7 @@ class Designer:
         check.number("rho", self.rho, 0, 1)
         check.number("snr_loss_db", self.snr_loss_db, 0, 100)
         check.number("papr_db", self.papr_db, 0, math.inf)
+        check.number("sidelobe_db", self.sidelobe_db, SIDELOBE_DB, -30)
         check.choice("solver", self.solver, SOLVERS)
         if self.max_iterations is not None:
             check.integer("max_iterations", self.max_iterations, 1, 10**7)
@@ -132,6 +135,7 @@ class Designer:
             rho=self.rho,
             snr_loss_db=self.snr_loss_db,
             most_loss_db=self.snr_loss_db + _LOSS_SLACK_DB if self.solver == "auto" else math.inf,
+            goal=10 ** (self.sidelobe_db / 10),
             peak=self.peak,
             max_iterations=int(self.max_iterations or _DEFAULT_CAP[self.solver]),
             matched=self.matched,

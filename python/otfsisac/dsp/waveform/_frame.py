@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from .. import _checks as check
-from ._batch_designer import OBJECTIVES, Designer
+from ._batch_designer import OBJECTIVES, SIDELOBE_DB, Designer
 from ._constellation import find_constellation
 from ._paths import ROLLOFF
 from ._rates import CODES, find_code_rate, header_papr_db, least_papr_db
@@ -37,6 +37,8 @@ class Frame:
     samples_per_symbol: 2 or more turns on root-raised-cosine shaping.
     rolloff: of that pulse, and of the raised cosine that an off-grid delay stands for.
     rho, snr_loss_db, papr_db, objective, solver, max_iterations: as in `dsp.design`.
+    sidelobe_db: the filter's design stops when no sidelobe in the zone is higher. -70 is enough
+        for a radio with 55 dB of SNR, and is quicker. The joint solver has its own rule.
 
     `Frame(length, 1)` stands for a waveform of your own, for the radar.
     """
@@ -63,6 +65,7 @@ class Frame:
     rolloff: float = ROLLOFF
     code: str = "convolutional"
     code_rate: str = "1/2"
+    sidelobe_db: float = SIDELOBE_DB
 
     def __post_init__(self) -> None:
         settle = vars(self).update
@@ -197,6 +200,7 @@ def designer_for(frame: Frame, matched: bool = False) -> Designer:
         streaming=True,
         matched=matched,
         rolloff=frame.rolloff,
+        sidelobe_db=frame.sidelobe_db,
     )
 
 
