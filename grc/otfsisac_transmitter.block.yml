@@ -52,6 +52,12 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+- id: sample_rate
+  label: Sample rate (Hz)
+  category: Advanced
+  dtype: real
+  default: 4e6
+  hide: part
 
 inputs:
 - label: in
@@ -86,6 +92,7 @@ asserts:
 - ${ paths is None or (len(paths) > 0 and all(len(path) == 3 for path in paths)) }
 - ${ 1 <= threads <= 256 }
 - ${ not adapt or frame.code == "ldpc" }
+- ${ sample_rate > 0 }
 
 templates:
   imports: from gnuradio import otfsisac
@@ -99,6 +106,7 @@ templates:
         paths=${paths},
         threads=${threads},
         adapt=${adapt},
+        sample_rate=${sample_rate},
     )
   callbacks:
   - set_frame(${frame})
@@ -128,5 +136,7 @@ documentation: |
     Threads: spreads the frames over threads. The output stays the same.
     Adapt the rate: follow the quality port with the fastest rate that holds, and the least
       peak power that it needs. Needs the LDPC code.
+    Sample rate (Hz): sizes the batches when it fills gaps or adapts: 8 ms each. A higher
+      figure rides out longer stalls, and makes packets wait longer.
 
 file_format: 1

@@ -1,12 +1,17 @@
+import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pmt
 
+from ..dsp import _checks as check
 from ..dsp.link import Transmitter
 from ..dsp.waveform import Frame, Path, check_frame
+from .gateway import CHUNK
 from .shared import DesignControls, PacketInput
+
+_BATCH_S, _LEAST_CHUNK = 0.008, 1 << 12
 
 
 class transmitter(PacketInput, DesignControls):
@@ -18,6 +23,8 @@ class transmitter(PacketInput, DesignControls):
 
     adapt: follow a receiver's messages on port `quality` with the fastest rate that holds, and the
         least peak power that it needs. Needs a frame with code="ldpc".
+    sample_rate: with `idle_frames` or `adapt`, it works in batches of 8 ms at this rate, and stays
+        at most three ahead of the radio. A higher figure rides out longer stalls.
     """
 
     def __init__(
@@ -31,9 +38,12 @@ class transmitter(PacketInput, DesignControls):
         matched_filter: bool = False,
         threads: int = 1,
         adapt: bool = False,
+        sample_rate: float = 4e6,
     ) -> None:
         self._frame = check_frame(frame)
-        super().__init__(frame, [np.complex64] * 2, length_tag, idle_frames, min_frames)
+        timely = math.ceil(check.hertz("sample_rate", sample_rate) * _BATCH_S)
+        chunk = min(max(timely, _LEAST_CHUNK), CHUNK) if idle_frames or adapt else CHUNK
+        super().__init__(frame, [np.complex64] * 2, length_tag, idle_frames, min_frames, chunk)
         self._transmitter = Transmitter(
             frame,
             self._listener,
@@ -70,6 +80,6 @@ class transmitter(PacketInput, DesignControls):
         super()._reset()
 
     def _send(self) -> None:
-        samples, filters = self._transmitter.pull()
+        samples, filters = self._transmitter.pull(self._batch)
         tags = self._frame_tags.take(len(filters) // self._frame.length, self._frame.span)
         self._emit(samples, filters, tags=tags)

@@ -11,7 +11,7 @@ from gnuradio import blocks, gr, pdu
 from ...dsp._checks import Array
 from ._block import Sink
 from ._hierarchy import Hierarchy
-from ._stream import StreamBlock
+from ._stream import CHUNK, StreamBlock
 
 _WAKE_MS = 20
 
@@ -58,12 +58,16 @@ class FlushingBlock(StreamBlock):
     _first_input = 1  # after the silent one
     _pause_s = 0.02
     _ending_port: str | None = None
+    # These inputs get a buffer of their own, and leave the one that they read as small as it is.
+    _shielded_inputs: tuple[int, ...] = ()
 
-    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any], optional: int = 0) -> None:
+    def __init__(
+        self, inputs: Sequence[Any], outputs: Sequence[Any], optional: int = 0, chunk: int = CHUNK
+    ) -> None:
         ports = 1 + len(inputs)
         signature = gr.gateway.py_io_signature(ports - optional, ports, [np.uint8, *inputs])
         # The scheduler would not call a block without outputs while it has no input.
-        super().__init__(signature, outputs or [np.uint8])
+        super().__init__(signature, outputs or [np.uint8], chunk)
         if hasattr(self, "set_blkd_input_timer_value"):  # early 3.10 releases wait 250 ms
             self.set_blkd_input_timer_value(_WAKE_MS)
         self.message_port_register_out(pmt.intern("done"))
@@ -88,8 +92,11 @@ class FlushingBlock(StreamBlock):
         outer.connect(silent, (inner, 0))
         outer.msg_connect(inner, "done", silent, "pdus")  # so that it ends when this block does
         for port, watcher in enumerate(self._watchers):
-            outer.connect((outer, port), (inner, 1 + port))
-            outer.connect((outer, port), watcher.sink)
+            feed: Any = outer, port
+            if port in self._shielded_inputs:
+                outer.connect(feed, feed := blocks.copy(np.dtype(inputs[port]).itemsize))
+            outer.connect(feed, (inner, 1 + port))
+            outer.connect(feed, watcher.sink)
             if isinstance(watcher.sink, _OptionalSink):
                 outer.msg_connect(inner, "done", watcher.sink, "end")
             outer.msg_connect(watcher.sink, "done", watcher.relay, "pdus")

@@ -17,12 +17,13 @@ CHUNK = 1 << 18  # items a call; Python's cost per call vanishes beside this man
 class StreamBlock(Block):
     """Any frame fits any buffer. Outputs after the first may stay unconnected."""
 
-    def __init__(self, inputs: Any, outputs: Sequence[Any]) -> None:
+    def __init__(self, inputs: Any, outputs: Sequence[Any], chunk: int = CHUNK) -> None:
         super().__init__(inputs, gr.gateway.py_io_signature(1, len(outputs), outputs))
         # One fixed request also spares the scheduler's halving calls to forecast(), and makes it
         # enlarge the buffers on both sides to two chunks.
-        self.set_output_multiple(CHUNK)
-        self.set_max_noutput_items(CHUNK)
+        self._chunk = chunk
+        self.set_output_multiple(chunk)
+        self.set_max_noutput_items(chunk)
 
     def _reset(self) -> None:
         self._queue: deque[Sequence[Array]] = deque()  # each entry has a part for every port
@@ -46,7 +47,7 @@ class StreamBlock(Block):
         self._queued_tags.extend((self._emitted + at, key, value) for at, key, value in tags)
         self._emitted += outputs[0].size
         flat = [items.reshape(-1) for items in outputs]
-        pieces = -(-max(map(len, flat)) // CHUNK)
+        pieces = -(-max(map(len, flat)) // self._chunk)
         self._queue.extend(
             [
                 items[len(items) * piece // pieces : len(items) * (piece + 1) // pieces]
@@ -78,7 +79,7 @@ class StreamBlock(Block):
 
     def _drain(self, outputs: list[Array]) -> None:
         filled = [0] * len(outputs)
-        while self._queue and max(filled) + max(map(len, self._queue[0])) <= CHUNK:
+        while self._queue and max(filled) + max(map(len, self._queue[0])) <= self._chunk:
             for port, items in enumerate(self._queue.popleft()[: len(outputs)]):
                 outputs[port][filled[port] : filled[port] + len(items)] = items
                 filled[port] += len(items)

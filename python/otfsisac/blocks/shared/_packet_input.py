@@ -9,10 +9,9 @@ import pmt
 
 from ...dsp import _checks as check
 from ...dsp._checks import Array
-from ...dsp._framer import frames_per_batch
 from ...dsp.link import MAX_PACKET, PacketEncoder
 from ...dsp.waveform import Frame
-from ..gateway import FlushingBlock, read_pdu
+from ..gateway import CHUNK, FlushingBlock, read_pdu
 from ._frame_tags import FrameTags
 
 # Without shaping, only a channel's own filter can hold a packet's end back, so there is no hurry.
@@ -33,14 +32,15 @@ class PacketInput(FlushingBlock):
         length_tag: str,
         idle_frames: bool,
         min_frames: int,
+        chunk: int = CHUNK,
     ) -> None:
-        super().__init__([np.uint8], outputs, optional=1)
+        super().__init__([np.uint8], outputs, optional=1, chunk=chunk)
         self._add_input_port("pdus", self._on_pdu)
         self._pdus: deque[tuple[Any, bytes]] = deque()
         self._pdu_bytes = 0
         self._min_frames = check.integer("min_frames", min_frames, 0, 1 << 50)
         self._length_key, self._fill = pmt.intern(length_tag), bool(idle_frames)
-        self._batch = frames_per_batch(frame.span)
+        self._batch = max(1, chunk // frame.span)
         if frame.samples_per_symbol == 1 and frame.code != "ldpc":
             self._pause_s = _UNSHAPED_PAUSE_S
 

@@ -35,6 +35,7 @@ from .settings import check_outputs
 
 AMPLITUDE = 0.4  # keeps the peaks of a shaped signal under full scale
 _PACKET_BYTES = 1500
+_STALLS = 8  # times the usual buffer: drawing holds the lock, and no packet is in a hurry
 _TICK_MS = 200
 
 
@@ -71,7 +72,9 @@ class Station:
         adapt: bool = False,
     ) -> None:
         self.top = new_flowgraph()
-        self.sender = transmitter(frame, idle_frames=True, adapt=adapt)
+        self.sender = transmitter(
+            frame, idle_frames=True, adapt=adapt, sample_rate=_STALLS * tuning["sample_rate"]
+        )
         self.receiver = receiver(frame, report_frames=64)
         self.radar, self._tracker = radar(frame, **tuning, **options), tracker()
         self._spectra = micro_doppler(**scale_for(self.radar._axes))

@@ -83,14 +83,14 @@ class Transmitter:
         if self._chooser:
             self._choice = self._chooser(quality, header_papr_db(self.designer.envelope[0]))
 
-    def pull(self) -> tuple[Array, Array]:
+    def pull(self, most: int = 1 << 30) -> tuple[Array, Array]:
         """The samples and the filter of the next few frames."""
         sent_as = None
         if isinstance(self.encoder, StreamEncoder):
             self.encoder.codec = ldpc_codec(sent_as := frame_in_mode(self._frame, self.mode))
         if not self.encoder.waiting:  # a faster rate has left the frame unfilled
             return np.zeros(0, np.complex64), np.zeros(0, np.complex64)
-        labels = self.encoder.take(self.designer.batch)
+        labels = self.encoder.take(min(most, self.designer.batch))
         sent, filters = self.designer(modulate_labels(sent_as or self._frame, labels), sent_as)
         return self._shaper(sent.ravel()), filters.ravel()
 
