@@ -10,6 +10,7 @@
 #include "waveform/lbfgs.h"
 #include "waveform/majorize.h"
 #include "waveform/null_filter.h"
+#include "waveform/precoder.h"
 
 namespace otfsisac {
 
@@ -38,7 +39,7 @@ public:
         match_filter();
         Progress progress{0, true};
         if ((settings_.matched || settings_.try_nulls) && !problem_.link.solved_by_projection()) {
-            progress = solver().solve(point_, 0);
+            progress = solve_link();
             match_filter();
         }
         const bool joint = !settings_.matched && !(settings_.try_nulls && null_zone(progress));
@@ -53,6 +54,13 @@ public:
 private:
     // Built on first use: most streams never need the joint solver's memory.
     Solver& solver() { return solver_ ? *solver_ : solver_.emplace(problem_); }
+
+    Progress solve_link() {
+        const bool simple = settings_.margin == 0 && problem_.envelope.constant();
+        if (!simple || !std::is_same_v<Solver, Lbfgs<T>>) return solver().solve(point_, 0);
+        if (!precoder_) precoder_.emplace(problem_);
+        return precoder_->solve(point_.x());
+    }
 
     void match_filter() {
         sent_.copy(problem_.sent(point_.x()), settings_.length());
@@ -112,6 +120,7 @@ private:
     Point<T> point_;
     Signal<T> sent_;
     std::optional<Solver> solver_;
+    std::optional<Precoder<T>> precoder_;
     std::optional<NullFilter<T>> nulls_;
 };
 
