@@ -18,10 +18,47 @@ public:
           changes_(kMemory, gradient_) {}
 
     // With rho = 0 only the sequence moves.
+    //
+    // The sidelobes' term is far stiffer than the link's, which leaves only short steps along its
+    // valley. So most of the way is covered with that term weakened.
     Progress solve(Point<T>& point, double rho) {
         const Settings& settings = problem_.settings;
+        const double heaviest = most_weight(), stiffness = heaviest * settings.length();
+        const auto comparable = [&](double weight) { return !weight || 10 * weight >= heaviest; };
+        const bool staged =
+            rho < 1 && std::all_of(settings.weights.begin(), settings.weights.end(), comparable);
+        int used = 0;
+        for (double odds = kFirstStiffness / stiffness; staged && 2 * odds < rho / (1 - rho);
+             odds *= 4) {
+            const int most = std::min(kMostInStage, (settings.max_iterations - used) / 4);
+            used += minimise(point, odds / (1 + odds), most, kStageRule).iterations;
+        }
+        const int left = settings.max_iterations - used;
+        const Progress rest = minimise(point, rho, left, used ? kLastStageRule : kPlainRule);
+        return {used + rest.iterations, rest.converged};
+    }
+
+private:
+    // It stops when so many iterations gain less than this share of the objective.
+    struct Rule {
+        int window;
+        double tolerance;
+    };
+
+    static constexpr Rule kPlainRule{20, 4e-3}, kStageRule{10, 1e-2}, kLastStageRule{10, 2e-3};
+    static constexpr double kFirstStiffness = 1.5;  // times the link's
+    static constexpr int kMostInStage = 20;
+    static constexpr int kMemory = 6;
+
+    double most_weight() const {
+        const std::vector<double>& weights = problem_.settings.weights;
+        return *std::max_element(weights.begin(), weights.end());
+    }
+
+    Progress minimise(Point<T>& point, double rho, int most_iterations, Rule rule) {
+        const Settings& settings = problem_.settings;
         count_ = rho > 0 ? point.size() : point.sequence_size();
-        const double weight = *std::max_element(settings.weights.begin(), settings.weights.end());
+        const double weight = most_weight();
         const double safe_scale =
             1 / (4 * rho * weight * settings.length() + (1 - rho) * problem_.link.bound() + 1e-12);
         // Below this, single precision has nothing left to gain.
@@ -30,24 +67,19 @@ public:
 
         double value = problem_.evaluate(point, rho, &gradient_), checkpoint = value;
         make_tangent(point, gradient_);
-        for (int iteration = 1; iteration <= settings.max_iterations; ++iteration) {
+        for (int iteration = 1; iteration <= most_iterations; ++iteration) {
             if (value <= floor) return {iteration - 1, true};
             if (!descend(point, rho, value)) {
                 if (stored_ == 0) return {iteration, true};
                 stored_ = 0, scale_ = safe_scale;
-            } else if (iteration % kWindow == 0) {
-                if (iteration > kWindow && checkpoint - value < kTolerance * value)
+            } else if (iteration % rule.window == 0) {
+                if (iteration > rule.window && checkpoint - value < rule.tolerance * value)
                     return {iteration, true};
                 checkpoint = value;
             }
         }
-        return {settings.max_iterations, false};
+        return {most_iterations, false};
     }
-
-private:
-    static constexpr int kMemory = 6;
-    static constexpr int kWindow = 20;          // iterations between checks
-    static constexpr double kTolerance = 4e-3;  // of the objective, per window
 
     void make_tangent(Point<T>& point, Point<T>& gradient) {
         problem_.envelope.pin(point.x(), gradient.x());
