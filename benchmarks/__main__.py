@@ -5,7 +5,7 @@ import multiprocessing
 import os
 import sys
 
-SPEED = ["optimizer", "chain", "cfar"]
+SPEED = ["release", "optimizer", "chain", "cfar"]
 OTHERS = [
     "monash",
     "link",

@@ -21,7 +21,9 @@ def _errors_deg(seed: int) -> list[float]:
     ]
     radio = {"leakage_db": 0, "snr_db": 55, "antennas": 4, "flaws": "b210", "seed": seed}
     found = found_in(
-        dsp.simulate_echo(SENT, [*movers, (400, 0, -15)], **TUNING, **radio), sent=SENT
+        dsp.simulate_echo(SENT, [*movers, (400, 0, -15)], **TUNING, **radio),
+        sent=SENT,
+        loop_delay="leakage",
     )
     errors = []
     for range_m, velocity_mps, _, angle_deg in movers:

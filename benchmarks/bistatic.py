@@ -13,7 +13,8 @@ def _trial(seed: int) -> tuple[int, int, bool, float]:
     """Movers missed, ghosts, whether the data is whole, and the floor."""
     rng, packets = np.random.default_rng(seed), random_packets([500] * 40, seed)
     frame = dsp.Frame(samples_per_symbol=2, code=("ldpc", "convolutional")[seed % 2])
-    static = [(rng.uniform(near, near + 50), 0, rng.uniform(-25, -10)) for near in (25, 110)]
+    # A far echo lies beyond the equaliser, and is noise to the link.
+    static = [(rng.uniform(25, 55), 0, rng.uniform(-20, -8)), (rng.uniform(90, 170), 0, -20)]
     movers = [(rng.uniform(20, 180), sign * rng.uniform(20, 100), -50) for sign in (1, -1)]
     sent = dsp.transmit(frame, packets, min_frames=131)[0]
     heard = received(sent, static + movers, rng.uniform(-20, 20), seed=seed)

@@ -1,0 +1,108 @@
+"""The loads of `release`. As a script it runs on release 1.0 too, and prints JSON."""
+
+import json
+import sys
+import tempfile
+import time
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr, otfsisac, pdu
+from gnuradio.otfsisac import dsp
+
+_PACKETS, _BYTES = 1000, 1500
+
+
+def _sender(top: Any, frame: Any, folder: str) -> Any:
+    packets = blocks.stream_to_tagged_stream(1, 1, _BYTES, "packet_len")
+    top.connect(
+        blocks.file_source(1, f"{folder}/payload"), packets, block := otfsisac.transmitter(frame)
+    )
+    return block
+
+
+def _store_echo(frame: Any, folder: str) -> int:
+    """Beforehand, so that no simulator is timed. Returns its length."""
+    rng, top, sink = np.random.default_rng(0), gr.top_block(), blocks.file_sink(8, f"{folder}/sent")
+    rng.integers(256, size=_PACKETS * _BYTES, dtype=np.uint8).tofile(f"{folder}/payload")
+    top.connect(_sender(top, frame, folder), sink)
+    top.run()
+    sink.close()
+    sent = np.pad(np.fromfile(f"{folder}/sent", np.complex64), (5001, 999))
+    echo = 0.03 * rng.standard_normal(2 * len(sent), np.float32).view(np.complex64)
+    for delay, gain in (0, 1), (3, 0.3j), (7, -0.15):
+        echo += np.complex64(gain) * np.roll(sent, delay)
+    echo.tofile(f"{folder}/echo")
+    return len(echo)
+
+
+def radio(*options: str) -> dict[str, float]:
+    """Shaped frames out; a noisy multipath echo into the receiver, and a radar locked on it."""
+    frame = otfsisac.Frame(samples_per_symbol=2, **{"code": "ldpc"} if "ldpc" in options else {})
+    cancel = {"cancel": True} if "cancel" in options else {}
+    with tempfile.TemporaryDirectory() as folder:
+        samples, top, maps = _store_echo(frame, folder), gr.top_block(), blocks.message_debug()
+        sender, receiver = _sender(top, frame, folder), otfsisac.receiver(frame)
+        radar = otfsisac.radar(frame, 20e6, 5.8e9, loop_delay="leakage", lossless=True, **cancel)
+        top.connect(sender, (radar, 2) if cancel else blocks.null_sink(8))
+        top.connect((sender, 1), (radar, 1))
+        top.connect(echo := blocks.file_source(8, f"{folder}/echo"), receiver, blocks.null_sink(1))
+        top.connect(echo, radar)
+        top.msg_connect(radar, "detections", maps, "store")
+        wall, processor = time.perf_counter(), time.process_time()
+        top.run()
+        return {
+            "MS/s": samples / (time.perf_counter() - wall) / 1e6,
+            "processor ns a sample": 1e9 * (time.process_time() - processor) / samples,
+            "delivered": receiver.counts()["packets"] / _PACKETS,
+            "mapped": maps.num_messages() * 64 * 2 * frame.length / samples,
+        }
+
+
+def known_channel() -> dict[str, float]:
+    """128 x 16, a zone of ±31 by ±0.25, a prefix of 32, three paths and 3 dB of loss."""
+    rng, zone, seconds, designs = (
+        np.random.default_rng(0),
+        dsp.Zone(31, 1, doppler_step=0.25),
+        0.0,
+        [],
+    )
+    for _ in range(12):
+        gains = rng.normal(size=(3, 2)) @ [1, 1j] * [1, 0.5, 0.3]
+        delays, dopplers = [0, *rng.choice(range(1, 8), 2, replace=False)], rng.uniform(-2, 2, 3)
+        paths = list(map(dsp.Path, gains / np.linalg.norm(gains), delays, dopplers))
+        grids = rng.choice(dsp.constellation("qpsk"), (8, 128, 16))
+        started = time.process_time()
+        designs.append(dsp.design(grids, zone, paths=paths, cp=32, snr_loss_db=3))
+        seconds += time.process_time() - started
+    return {
+        "MS/s": 12 * 8 * 2080 / seconds / 1e6,
+        "interference": float(np.mean([one.interference for one in designs])),
+        "highest sidelobe in dB": float(np.max([one.peak_sidelobe_db for one in designs])),
+    }
+
+
+def latency() -> dict[str, float]:
+    """Lone packets among idle frames, through a radio of 4 MS/s."""
+    frame, top = otfsisac.Frame(samples_per_symbol=2), gr.top_block()
+    entry, out, waits_ms = pdu.pdu_to_tagged_stream(gr.types.byte_t), blocks.null_sink(1), []
+    sender = otfsisac.transmitter(frame, idle_frames=True)
+    top.connect(entry, sender, blocks.throttle(8, 4e6), otfsisac.receiver(frame), out)
+    top.start()
+    time.sleep(1)
+    for count in range(1, 13):
+        time.sleep(0.037)
+        started = time.perf_counter()
+        packet = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(100, [count] * 100))
+        entry.to_basic_block()._post(pmt.intern("pdus"), packet)
+        while out.nitems_read(0) < 100 * count and time.perf_counter() < started + 5:
+            time.sleep(0.001)
+        waits_ms.append(1e3 * (time.perf_counter() - started))
+    top.stop()
+    top.wait()
+    return {"wait in ms": float(np.median(waits_ms)), "longest": max(waits_ms)}
+
+
+if __name__ == "__main__":
+    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

@@ -1,0 +1,52 @@
+"""This checkout beside a build of release 1.0, each measured in turn in one run."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+RELEASE = "ad21a2e"
+_ROOT = Path(__file__).parents[1]
+_CHECKOUT = _ROOT / "build" / f"release-{RELEASE}"
+_ROUNDS = 3
+
+
+def _release_package() -> Path:
+    """Built on first use, which needs the git history."""
+    package = _CHECKOUT / "build" / "run" / "python"
+    if not package.exists():
+        _CHECKOUT.mkdir(parents=True, exist_ok=True)
+        files = subprocess.run(
+            ["git", "archive", RELEASE], cwd=_ROOT, check=True, stdout=subprocess.PIPE
+        )
+        subprocess.run(["tar", "-x"], cwd=_CHECKOUT, check=True, input=files.stdout)
+        clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        subprocess.run([_CHECKOUT / "run", "--version"], check=True, env=clean, stdout=sys.stderr)
+    return package
+
+
+def _measure(case: str, package: Path | None) -> dict[str, float]:
+    environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
+    command = [sys.executable, str(Path(__file__).with_name("loads.py")), *case.split()]
+    return dict(
+        json.loads(subprocess.check_output(command, env=environment, timeout=600).splitlines()[-1])
+    )
+
+
+def main() -> None:
+    package = _release_package()
+    cases = [("radio", package), ("radio", None), ("radio cancel ldpc", None)]
+    cases += [(case, one) for case in ("known_channel", "latency") for one in (package, None)]
+    rounds = [[_measure(*case) for case in cases] for _ in range(_ROUNDS)]
+    print(f"Beside release {RELEASE}; medians of {_ROUNDS} rounds")
+    theirs: dict[str, float] = {}
+    for (case, one), runs in zip(cases, zip(*rounds, strict=True), strict=True):
+        figures = {key: float(np.median([run[key] for run in runs])) for key in runs[0]}
+        theirs = figures if one else theirs
+        first = next(iter(figures))
+        ratio = "" if one else f"; {figures[first] / theirs[first]:.2f} times the release's {first}"
+        text = ", ".join(f"{key} {value:.4g}" for key, value in figures.items())
+        print(f"  {case:18} {'release' if one else 'now':8} {text}{ratio}")
