@@ -56,6 +56,7 @@ class _Pass(NamedTuple):
     power: float  # of the error
     cells: Array  # (frames, rows, bins), of the error and the movers
     outliers: Array  # for each frame
+    useful: set[str]  # the steps that removed something
 
 
 class Canceller:
@@ -86,7 +87,7 @@ class Canceller:
         self._model: StaticModel | None = None
         self._tones, self._phase_noise = Tones(), PhaseNoise()
         self._usual_power, self._blocks = math.inf, 0
-        self._idle_steps: set[str] = set()
+        self._useful: set[str] | None = None  # None: every step is tried
 
     def __call__(self, echo: Array, taps: Array, sent: Array, usable: Array) -> Array | None:
         """The cells, or None if there is too little to fit.
@@ -104,6 +105,7 @@ class Canceller:
 
         result = self._pass(model, block)
         if can_learn and (is_new or result.power > _UNSETTLED * self._usual_power):
+            self._useful = None
             result = self._settle(model, block, result)
             stale = not is_new and result.power > _UNSETTLED * self._usual_power
             if stale and self._blocks > _BLOCKS_BETWEEN_FITS:  # the signal itself may have changed
@@ -113,6 +115,7 @@ class Canceller:
         if not result.power <= 2 * np.vdot(echo, echo).real / len(echo):  # worse than no model
             self.restart()
             return None
+        self._useful = result.useful
         static = self._static_cells(model, block, result)
         cells, self._last = result.cells + static, (block, result, static)
         steady = (
@@ -138,7 +141,6 @@ class Canceller:
             self._phase_noise.choose_width(
                 result.error + 1j * result.phase * result.model, result.model
             )
-            self._idle_steps = set()
             result = self._pass(model, block)
             if result.power > 0.95 * before and not found_spur:
                 break
@@ -179,26 +181,20 @@ class Canceller:
         model = predicted.echo if moving is None else predicted.echo + moving
         error = self._tones.remove(error, block.notch_tail)
         phase: Array = np.zeros(len(error), np.float32)
+        useful: set[str] = set()
         if not self._within_frame and self._is_due("phase"):
             phase = self._phase_noise.common(error, model)
-            self._subtract("phase", error, model * (phase * np.complex64(1j)))
+            useful |= _subtract("phase", error, model * (phase * np.complex64(1j)))
             if self._model and self._model.far_share() > _FAR_SHARE and self._is_due("far phase"):
                 symbols, (static, _, echoes) = block.terms[0], predicted
                 late = self._phase_noise.of_far_echoes(error, symbols, echoes, static)
-                self._subtract("far phase", error, late)
+                useful |= _subtract("far phase", error, late)
         cells = self._correlate(error if moving is None else error + moving, block.taps)
         outliers, power = _erase_outliers(error, block.taps.shape)
-        return _Pass(predicted, model, moving, phase, error, power, cells, outliers)
+        return _Pass(predicted, model, moving, phase, error, power, cells, outliers, useful)
 
     def _is_due(self, step: str) -> bool:
-        return step not in self._idle_steps or self._blocks % _RESTED == 0
-
-    def _subtract(self, step: str, error: Array, part: Array) -> None:
-        """In place. A step that removes next to nothing rests."""
-        before = np.vdot(error, error).real
-        error -= part
-        useless = np.vdot(error, error).real > (1 - _WORTH_A_STEP) * before
-        self._idle_steps = self._idle_steps - {step} | ({step} if useless else set())
+        return self._useful is None or step in self._useful or self._blocks % _RESTED == 0
 
     def _sent_gain(self, block: _Block) -> complex:
         """The terms over the symbols that the filter was designed for."""
@@ -230,6 +226,13 @@ class Canceller:
         )
         limit = name_limit(result.error, result.model, result.moving, removed_db)
         self.report = Cancellation(removed_db, left_db, limit)
+
+
+def _subtract(step: str, error: Array, part: Array) -> set[str]:
+    """In place. Returns the step, unless it removed next to nothing."""
+    before = np.vdot(error, error).real
+    error -= part
+    return {step} if np.vdot(error, error).real < (1 - _WORTH_A_STEP) * before else set()
 
 
 def _erase_outliers(error: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
