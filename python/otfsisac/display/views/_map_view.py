@@ -9,7 +9,7 @@ from ._heat_view import HeatView
 from ._overlay import Overlay
 from ._theme import MARK, TEXT
 
-_MOST_LABELS = 8
+_MOST_LABELS = 12
 
 
 class MapView(HeatView):
@@ -27,7 +27,7 @@ class MapView(HeatView):
         ]
         for item in self._marks, *self._labels:
             self.plot.addItem(item, ignoreBounds=True)
-        self._label([], 0, 0, 0)
+        self._label([], 0, 0)
 
     def show_map(self, message: dict[str, Any]) -> None:
         ranges, velocities, found = (
@@ -39,20 +39,20 @@ class MapView(HeatView):
         self._marks.setData(
             [one["velocity_mps"] for one in found], [one["range_m"] for one in found]
         )
-        self._label(found, zero_db, np.ptp(velocities), np.ptp(ranges))
+        self._label(found, zero_db, np.ptp(velocities))
 
-    def _label(
-        self, found: list[dict[str, float]], zero_db: float, width: float, height: float
-    ) -> None:
-        """Strongest first. A label that would cover another goes above it."""
+    def _label(self, found: list[dict[str, float]], zero_db: float, width: float) -> None:
+        """Strongest first. One that would cover another is left to the table."""
         taken: list[tuple[float, float]] = []
+        pixel_x, pixel_y = self.plot.getViewBox().viewPixelSize()
         for label in self._labels:
             label.hide()
         for label, one in zip(self._labels, found, strict=False):
             x, y = one["velocity_mps"], one["range_m"]
-            crowd = sum(abs(x - u) < 0.15 * width and abs(y - v) < 0.04 * height for u, v in taken)
+            if any(abs(x - u) < 52 * pixel_x and abs(y - v) < 20 * pixel_y for u, v in taken):
+                continue
             taken.append((x, y))
             label.setText(f"{round(one['level_db'] - zero_db)} dB")
-            label.setAnchor((1.2 if x > 0.35 * width else -0.2, 1.2 + crowd))
+            label.setAnchor((1.1 if x > 0.35 * width else -0.1, 1.3))
             label.setPos(x, y)
             label.show()

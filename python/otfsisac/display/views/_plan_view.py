@@ -42,4 +42,4 @@ class PlanView(PlotView):
         spokes = [np.array([0, end]) for end in half_turn[::10]]
         points = reach * np.concatenate([np.append(line, np.nan) for line in rings + spokes])
         self._grid.setData(points.real, points.imag, connect="finite")
-        self.plot.setRange(xRange=(-reach, reach), yRange=(-0.05 * reach, reach))
+        self.plot.setRange(xRange=(-reach, reach), yRange=(-0.12 * reach, reach))

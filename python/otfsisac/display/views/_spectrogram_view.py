@@ -1,4 +1,4 @@
-"""Velocity against time, scrolling."""
+"""Velocity against time, scrolling, in dB under the strongest cell shown."""
 
 from typing import Any
 
@@ -25,8 +25,8 @@ class SpectrogramView(HeatView):
         self._times_s = np.append(self._times_s, times_s)[-_SPECTRA:]
 
         step_s = np.median(np.diff(self._times_s)) if len(self._times_s) > 1 else 1.0
-        top_db = 5 * np.ceil(self._power_db.max() / 5)
-        self.set_scale((top_db - self._span_db, top_db))
-        self.show_powers(self._power_db.T, step_s * np.arange(1 - _SPECTRA, 1), velocities)
+        self.show_powers(
+            self._power_db.T - self._power_db.max(), step_s * np.arange(1 - _SPECTRA, 1), velocities
+        )
         track = f"#{message['track']}, " if message["track"] else ""
         self.set_title(f"Micro-Doppler: {track}{round(float(message['range_m'][-1]))} m")

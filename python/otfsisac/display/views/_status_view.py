@@ -18,6 +18,10 @@ def _figure(name: str, value: float, unit: str = "", digits: int = 0) -> str:
     return f'<span style="color:{FAINT}">{name}</span>&nbsp;{text}'
 
 
+def _with_prefix(bits_per_s: float) -> tuple[float, str]:
+    return (bits_per_s / 1e6, " Mb/s") if bits_per_s >= 1e5 else (bits_per_s / 1e3, " kb/s")
+
+
 def _coloured(text: str, good: bool) -> str:
     return f'<span style="color:{GOOD if good else BAD}">{html.escape(text)}</span>'
 
@@ -56,7 +60,7 @@ class StatusView(QtWidgets.QLabel):
         self._carried.append(quality["bits_per_sample"])
         bits = sum(self._carried) / len(self._carried)
         goodput = (
-            (bits * self._sample_rate / 1e6, " Mb/s")
+            _with_prefix(bits * self._sample_rate)
             if self._sample_rate
             else (bits, " bits a sample")
         )

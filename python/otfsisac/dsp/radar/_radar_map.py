@@ -61,8 +61,15 @@ class RadarMap:
         mesh = axes.pcolormesh(velocities, self.range_m, power, shading="nearest", vmin=floor_db)
         axes.figure.colorbar(mesh, ax=axes, label="Power (dB)")
         backing = {"facecolor": "black", "alpha": 0.5, "linewidth": 0, "pad": 2}
-        for index, found in enumerate(self.detections):
-            crowd = sum(self._collide(found, other) for other in self.detections[:index])
+        lifts: list[int] = []
+        for found in self.detections:
+            taken = {
+                lift
+                for lift, other in zip(lifts, self.detections, strict=False)
+                if self._collide(found, other)
+            }
+            lifts.append(min(set(range(len(taken) + 1)) - taken))
+            leftwards = found.velocity_mps > 0.5 * velocities[-1]
             place = found.velocity_mps, found.range_m
             axes.plot(
                 *place,
@@ -78,7 +85,8 @@ class RadarMap:
             axes.annotate(
                 label,
                 place,
-                (8, 8 + 15 * crowd),
+                (-8 if leftwards else 8, 8 + 17 * lifts[-1]),
+                ha="right" if leftwards else "left",
                 textcoords="offset points",
                 color="white",
                 bbox=backing,
@@ -88,7 +96,7 @@ class RadarMap:
 
     def _collide(self, one: Detection, other: Detection) -> bool:
         """Whether their labels would."""
-        beside = abs(one.velocity_mps - other.velocity_mps) < 0.3 * np.ptp(self.velocity_mps)
+        beside = abs(one.velocity_mps - other.velocity_mps) < 0.6 * np.ptp(self.velocity_mps)
         return bool(beside and abs(one.range_m - other.range_m) < 0.05 * np.ptp(self.range_m))
 
 

@@ -70,13 +70,13 @@ class TargetFinder:
     def __call__(self, cells: Array, axes: MapAxes) -> list[Detection]:
         """From complex cells (rows, columns), or (antennas, rows, columns). Strongest first."""
         channels = self.array.calibrated(cells) if self.array else cells[None]
-        found = self._find(channels, axes)
+        found = _without_mirrors(self._find(channels, axes), axes)
         if axes.frames_per_map < _LEAST_FRAMES_FOR_SLOW:
             return found
         moving, any_slow = zip(*(moving_part(one, axes) for one in channels), strict=True)
         if any(any_slow):
             slow = self._find(np.array(moving), axes)
-            found += [one for one in slow if _was_hidden(one, found, axes)]
+            found += [one for one in _without_mirrors(slow, axes) if _was_hidden(one, found, axes)]
         return sorted(found, key=lambda one: -one.level_db)
 
     def combined(self, cells: Array) -> Array:
@@ -113,6 +113,20 @@ def _was_hidden(mover: Detection, others: list[Detection], axes: MapAxes) -> boo
         and other.level_db < mover.level_db + 10
         for other in others
     )
+
+
+def _without_mirrors(found: list[Detection], axes: MapAxes) -> list[Detection]:
+    """Taking the phase from the leakage mirrors a mover beside it, in range and in velocity."""
+
+    def mirrors(image: Detection, source: Detection) -> bool:
+        return (
+            image.range_m < -axes.range_step_m / 2
+            and abs(image.velocity_mps) > axes.velocity_step_mps
+            and abs(image.velocity_mps + source.velocity_mps) < axes.velocity_step_mps
+            and image.level_db < source.level_db - 6
+        )
+
+    return [one for one in found if not any(mirrors(one, other) for other in found)]
 
 
 def _is_leakage(target: Detection, axes: MapAxes) -> bool:
