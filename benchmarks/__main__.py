@@ -17,6 +17,7 @@ OTHERS = [
     "scenes",
     "angles",
     "bistatic",
+    "tracking",
     "relock",
     "soak",
 ]
