@@ -1,4 +1,4 @@
-"""Follows targets from map to map: a Kalman filter each, and the best assignment of all."""
+"""Follows targets from map to map: Kalman filters for each, and the best assignment of all."""
 
 from __future__ import annotations
 
@@ -13,7 +13,14 @@ from .. import _checks as check
 from .._checks import Array
 from ..radar import Detection
 
-_ERROR_BINS, _ERROR_DEG = 0.3, 3.0  # of a detection
+_ERROR_BINS, _ERROR_DEG = 0.3, 3.0  # of a detection; each target then learns the first
+_LEAST_ERROR = 1 / 3  # that a target may learn, as a share of the guess
+_GUESS_HITS, _MEMORY_HITS = 4, 40  # what the guess is worth, and how many detections count
+# A filter each for a steady, an accelerating and an erratic target.
+_ACCELERATES = np.array([0, 1, 1])[:, None, None]
+_SHAKES = np.array([0.002, 0.01, 1])[:, None, None]
+_MANOEUVRE_S = 2.0  # about how long an acceleration lasts
+_SWITCHING = 0.02  # the least chance in a map that a target's kind of motion is drawn anew
 _WANDER_BINS = 0.02  # of the range in a map, beyond what the velocity explains
 _TURNING_DEG = 10.0  # in a second
 _GATE, _FIRST_GATE = 25.0, 16.0  # squared standard deviations; the second until it is confirmed
@@ -37,36 +44,86 @@ class Track(NamedTuple):
     coasting: bool
 
 
-class _Target:
-    """The state is range and velocity. The angle has a filter of its own."""
+class _Motion:
+    """Range, velocity and acceleration, by interacting multiple models."""
 
-    def __init__(self, found: Detection, noise: Array) -> None:
-        self.state, self.covariance = np.array(found[:2]), noise.copy()
+    def __init__(self, place: Array, noise: Array, acceleration_mps2: float) -> None:
+        self._weights = np.full(len(_SHAKES), 1 / len(_SHAKES))
+        self._states = np.tile([*place, 0.0], (len(_SHAKES), 1))
+        self._covariances = np.tile(
+            np.diag([*noise.diagonal(), acceleration_mps2**2]), (len(_SHAKES), 1, 1)
+        )
+        self._combine()
+
+    def predict(self, motion: Array, process: Array, seconds: float) -> None:
+        switching = max(_SWITCHING, 1 - math.exp(-seconds / (2 * _MANOEUVRE_S)))
+        arriving = switching / len(_SHAKES)
+        self._weights = (1 - switching) * self._weights + arriving
+        # A filter takes over the common estimate as far as the target may just have switched to it.
+        share, apart = (arriving / self._weights)[:, None], self.state - self._states
+        widening = self.covariance - self._covariances + _outer(apart) * (1 - share[..., None])
+        mixed = self._covariances + share[..., None] * widening
+        self._states = np.einsum("kij,kj->ki", motion, self._states + share * apart)
+        self._covariances = motion @ mixed @ motion.swapaxes(1, 2) + process
+        self._combine()
+
+    def correct(self, place: Array, noise: Array) -> None:
+        inverses = np.linalg.inv(self._covariances[:, :2, :2] + noise)
+        gains, misses = self._covariances[:, :, :2] @ inverses, place - self._states[:, :2]
+        self._states = self._states + np.einsum("kij,kj->ki", gains, misses)
+        self._covariances = self._covariances - gains @ self._covariances[:, :2]
+        distances = np.einsum("ki,kij,kj->k", misses, inverses, misses)
+        fits = np.linalg.slogdet(inverses)[1] - distances
+        self._weights = self._weights * np.exp((fits - fits.max()) / 2)
+        self._weights /= self._weights.sum()
+        self._combine()
+
+    @property
+    def widest(self) -> Array:
+        """The covariance if the target has just begun to manoeuvre."""
+        return self._covariances[-1, :2, :2]
+
+    def _combine(self) -> None:
+        self.state = self._weights @ self._states
+        spreads = self._covariances + _outer(self._states - self.state)
+        self.covariance = np.einsum("k,kij->ij", self._weights, spreads)
+
+
+def _outer(rows: Array) -> Array:
+    return rows[:, :, None] * rows[:, None, :]
+
+
+class _Target:
+    """The angle has a filter of its own."""
+
+    def __init__(self, found: Detection, noise: Array, acceleration_mps2: float) -> None:
+        self.motion, self.noise = _Motion(np.array(found[:2]), noise, acceleration_mps2), noise
         self.angle_deg, self.angle_variance = found.angle_deg, _ERROR_DEG**2
         self.level_db = found.level_db
         self.id: int | None = None  # until it is confirmed
         self.hits, self.misses = 1, 0.0
+        self._left = np.zeros(2)  # what the filter left unexplained of the last detection
 
     def predict(self, motion: Array, process: Array, seconds: float) -> None:
-        self.state = motion @ self.state
-        self.covariance = motion @ self.covariance @ motion.T + process
+        self.motion.predict(motion, process, seconds)
         self.angle_variance += _TURNING_DEG**2 * seconds
 
     def costs(self, seen: Array, noise: Array) -> Array:
         """Negative log likelihoods of (detections, 3), and infinity outside the gate."""
-        spread, misses = self.covariance + noise, seen[:, :2] - self.state
+        # A sharp target may fade at any time, so what it has learned never narrows the gate.
+        spread = self.motion.widest + np.maximum(self.noise, noise)
+        misses = seen[:, :2] - self.motion.state[:2]
         distances = np.sum(misses @ np.linalg.inv(spread) * misses, axis=1)
         if self.angle_deg is not None:
             turned = (seen[:, 2] - self.angle_deg) ** 2 / (self.angle_variance + _ERROR_DEG**2)
             distances += np.nan_to_num(turned, nan=1)
         gate = _FIRST_GATE if self.id is None else _GATE
-        unsure = math.log(np.linalg.det(spread) / np.linalg.det(noise))
+        unsure = np.linalg.slogdet(spread)[1] - np.linalg.slogdet(noise)[1]
         return np.where(distances < gate, distances + unsure, np.inf)
 
     def correct(self, found: Detection, noise: Array) -> None:
-        gain = self.covariance @ np.linalg.inv(self.covariance + noise)
-        self.state = self.state + gain @ (found[:2] - self.state)
-        self.covariance = self.covariance - gain @ self.covariance
+        self.motion.correct(place := np.array(found[:2]), self.noise)
+        self._learn_noise(place - self.motion.state[:2], _LEAST_ERROR**2 * noise)
         self.level_db, self.hits, self.misses = found.level_db, self.hits + 1, 0
         if self.angle_deg is None:
             self.angle_deg, self.angle_variance = found.angle_deg, _ERROR_DEG**2
@@ -75,8 +132,14 @@ class _Target:
             self.angle_deg += share * (found.angle_deg - self.angle_deg)
             self.angle_variance *= 1 - share
 
+    def _learn_noise(self, left: Array, least: Array) -> None:
+        # The filter's lag in a manoeuvre lasts from map to map, so it cancels in the difference.
+        shown = np.diag((left - self._left) ** 2 / 2 + self.motion.covariance.diagonal()[:2])
+        pace = 1 / min(self.hits + _GUESS_HITS, _MEMORY_HITS)
+        self.noise, self._left = np.maximum(self.noise + pace * (shown - self.noise), least), left
+
     def as_track(self, number: int, time_s: float) -> Track:
-        range_m, velocity_mps = self.state.tolist()
+        range_m, velocity_mps = self.motion.state[:2].tolist()
         coasting = self.misses > 0
         return Track(number, range_m, velocity_mps, self.level_db, self.angle_deg, time_s, coasting)
 
@@ -105,7 +168,7 @@ class Tracker:
             ]
         )
         self._noise = np.diag((_ERROR_BINS * bins) ** 2)
-        self._wander = np.diag([(_WANDER_BINS * bins[0]) ** 2, 0])
+        self._wander = np.diag([(_WANDER_BINS * bins[0]) ** 2, 0, 0])
         self._acceleration = check.number("acceleration_mps2", acceleration_mps2, 0, 1e6)
         self._targets: list[_Target] = []
         self._ids = itertools.count(1)
@@ -120,7 +183,7 @@ class Tracker:
         free = self._assign([one for one in self._targets if one.id], found, firm=True)
         free = self._assign([one for one in self._targets if not one.id], free, firm=False)
         self._targets = [one for one in self._targets if not one.lost]
-        self._targets += [_Target(one, self._noise) for one in free]
+        self._targets += [_Target(one, self._noise, self._acceleration) for one in free]
         for target in self._targets:
             if not target.id and target.hits >= _HITS_TO_CONFIRM:
                 target.id = next(self._ids)
@@ -128,10 +191,18 @@ class Tracker:
 
     def _advance(self, time_s: float) -> None:
         step, self._time_s = time_s - self._time_s, time_s
-        motion = np.array([[1, -step], [0, 1]])  # approaching is positive
-        shaking = np.array([[step**3 / 3, -(step**2) / 2], [-(step**2) / 2, step]])
+        kept = math.exp(-step / _MANOEUVRE_S)
+        gained = _MANOEUVRE_S * (1 - kept)  # velocity, for each unit of acceleration
+        # Approaching is positive.
+        steady = np.array([[1, -step, 0], [0, 1, 0], [0, 0, 0]])
+        pushed = np.array([-_MANOEUVRE_S * (step - gained), gained, kept])
+        motion = steady + _ACCELERATES * np.outer(pushed, [0, 0, 1])
+        shaking = np.array([[step**3 / 3, -(step**2) / 2, 0], [-(step**2) / 2, step, 0], [0, 0, 0]])
+        jerk = np.array([-(step**2) / 6, step / 2, 1])
+        process = _SHAKES * (self._acceleration**2 * shaking + self._wander)
+        process += _ACCELERATES * self._acceleration**2 * (1 - kept**2) * np.outer(jerk, jerk)
         for target in self._targets:
-            target.predict(motion, self._acceleration**2 * shaking + self._wander, step)
+            target.predict(motion, process, step)
 
     def _assign(
         self, targets: list[_Target], found: list[Detection], firm: bool
