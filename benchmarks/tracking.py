@@ -17,7 +17,7 @@ from stonesoup.initiator.simple import MultiMeasurementInitiator
 from stonesoup.measures import Mahalanobis
 from stonesoup.metricgenerator.ospametric import GOSPAMetric
 from stonesoup.models.measurement.linear import LinearGaussian
-from stonesoup.models.transition.linear import ConstantVelocity
+from stonesoup.models.transition.linear import ConstantAcceleration, ConstantVelocity
 from stonesoup.predictor.kalman import KalmanPredictor
 from stonesoup.tracker.simple import MultiTargetTracker
 from stonesoup.types.detection import Detection
@@ -32,13 +32,20 @@ Places = list[list[tuple[float, float]]]  # for each map, each track's range and
 
 
 class _Settings(NamedTuple):
-    process_noise: float = 0.3  # m²/s³
+    states: int  # range, range rate, and perhaps acceleration
+    process_noise: float = 0.3  # of the last state
     hits_to_confirm: int = 3
     gate: float = 5  # standard deviations
     misses_to_end: int = 6
 
 
-_TRIED = {"process_noise": (0.1, 1, 4), "hits_to_confirm": (2, 4), "gate": (4, 7)}
+_MODELS = {2: ConstantVelocity, 3: ConstantAcceleration}
+_TRIED = {
+    "process_noise": (0.0001, 0.001, 0.01, 0.1, 1),
+    "hits_to_confirm": (2, 4),
+    "gate": (3, 4),
+    "misses_to_end": (4, 9),
+}
 
 
 def _ours(run: list[Scan]) -> Places:
@@ -48,14 +55,17 @@ def _ours(run: list[Scan]) -> Places:
 
 def _theirs(settings: _Settings, run: list[Scan]) -> Places:
     """Stone Soup's state is range and range rate, which is the negative of our velocity."""
-    sensor = LinearGaussian(ndim_state=2, mapping=(0, 1), noise_covar=np.diag(ERRORS) ** 2)
-    predictor = KalmanPredictor(ConstantVelocity(settings.process_noise))
+    sensor = LinearGaussian(
+        ndim_state=settings.states, mapping=(0, 1), noise_covar=np.diag(ERRORS) ** 2
+    )
+    predictor = KalmanPredictor(_MODELS[settings.states](settings.process_noise))
     updater = KalmanUpdater(sensor)
     associator = GNNWith2DAssignment(
         DistanceHypothesiser(predictor, updater, Mahalanobis(), missed_distance=settings.gate)
     )
+    unmeasured = np.diag([0, 0, 2**2][: settings.states])  # a detection gives the first two
     initiator = MultiMeasurementInitiator(
-        prior_state=GaussianState([0, 0], np.zeros((2, 2))),  # the first detection replaces it
+        prior_state=GaussianState([0] * settings.states, unmeasured),
         measurement_model=sensor,
         deleter=UpdateTimeStepsDeleter(2),
         data_associator=associator,
@@ -104,13 +114,13 @@ def _score(track: Callable[[list[Scan]], Places], seeds: range) -> tuple[np.ndar
     return np.array(list(map(_gospa, runs, places))), seconds
 
 
-def _best_settings() -> _Settings:
+def _best_settings(states: int) -> _Settings:
     """Varies one setting at a time, on seeds of their own."""
 
     def cost(settings: _Settings) -> float:
         return _score(partial(_theirs, settings), _TUNING_SEEDS)[0].mean()
 
-    costs = {_Settings(): cost(_Settings())}
+    costs = {_Settings(states): cost(_Settings(states))}
     for name, values in _TRIED.items():
         best = min(costs, key=costs.__getitem__)
         costs |= {(tried := best._replace(**{name: value})): cost(tried) for value in values}
@@ -119,15 +129,19 @@ def _best_settings() -> _Settings:
 
 def main() -> None:
     outcomes = [follow(seed) for seed in _ID_SEEDS]  # first, so that SciPy's loading is not timed
-    settings = _best_settings()
     ours, our_s = _score(_ours, _SEEDS)
-    theirs, their_s = _score(partial(_theirs, settings), _SEEDS)
     print("Five targets, two crossing, 85 % detection, one false alarm a map")
     print(f"Mean GOSPA of {len(_SEEDS)} runs (p = 2, c = {_CUTOFF}, in a detection's errors)")
-    print(f"  ours {ours.mean():.3f}, lower in {np.sum(ours < theirs)} runs")
-    print(f"  Stone Soup {stonesoup.__version__} {theirs.mean():.3f}, at its best:", end=" ")
-    print(", ".join(f"{name} {value:g}" for name, value in settings._asdict().items()))
-    print(f"  ours takes {our_s * 1e3:.2f} ms a map, {their_s / our_s:.0f} times less")
+    print(f"  {ours.mean():.2f} ours, in {our_s * 1e3:.2f} ms a map")
+    for states, model in _MODELS.items():
+        settings = _best_settings(states)
+        theirs, their_s = _score(partial(_theirs, settings), _SEEDS)
+        print(
+            f"  {theirs.mean():.2f} Stone Soup {stonesoup.__version__} with {model.__name__}, in "
+            f"{their_s / our_s:.1f} times as long; ours is lower in {np.sum(ours < theirs)} runs"
+        )
+        chosen = ", ".join(f"{name} {getattr(settings, name):g}" for name in _TRIED)
+        print(f"       its best: {chosen}")
     swaps, false, errors, _ = np.transpose(outcomes)
     print(f"Ours in {len(outcomes)} runs")
     print(f"  {np.count_nonzero(swaps)} with a swapped id")
