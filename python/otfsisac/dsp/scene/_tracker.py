@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -12,16 +11,11 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 from ..radar import Detection
+from ._motion import Motion, dynamics
 
 _ERROR_BINS, _ERROR_DEG = 0.3, 3.0  # of a detection; each target then learns the first
 _LEAST_ERROR = 1 / 3  # that a target may learn, as a share of the guess
 _GUESS_HITS, _MEMORY_HITS = 4, 40  # what the guess is worth, and how many detections count
-# A filter each for a steady, an accelerating and an erratic target.
-_ACCELERATES = np.array([0, 1, 1])[:, None, None]
-_SHAKES = np.array([0.002, 0.01, 1])[:, None, None]
-_MANOEUVRE_S = 2.0  # about how long an acceleration lasts
-_SWITCHING = 0.02  # the least chance in a map that a target's kind of motion is drawn anew
-_WANDER_BINS = 0.02  # of the range in a map, beyond what the velocity explains
 _TURNING_DEG = 10.0  # in a second
 _GATE, _FIRST_GATE = 25.0, 16.0  # squared standard deviations; the second until it is confirmed
 _HITS_TO_CONFIRM, _MOST_MISSES = 3, 8
@@ -44,60 +38,11 @@ class Track(NamedTuple):
     coasting: bool
 
 
-class _Motion:
-    """Range, velocity and acceleration, by interacting multiple models."""
-
-    def __init__(self, place: Array, noise: Array, acceleration_mps2: float) -> None:
-        self._weights = np.full(len(_SHAKES), 1 / len(_SHAKES))
-        self._states = np.tile([*place, 0.0], (len(_SHAKES), 1))
-        self._covariances = np.tile(
-            np.diag([*noise.diagonal(), acceleration_mps2**2]), (len(_SHAKES), 1, 1)
-        )
-        self._combine()
-
-    def predict(self, motion: Array, process: Array, seconds: float) -> None:
-        switching = max(_SWITCHING, 1 - math.exp(-seconds / (2 * _MANOEUVRE_S)))
-        arriving = switching / len(_SHAKES)
-        self._weights = (1 - switching) * self._weights + arriving
-        # A filter takes over the common estimate as far as the target may just have switched to it.
-        share, apart = (arriving / self._weights)[:, None], self.state - self._states
-        widening = self.covariance - self._covariances + _outer(apart) * (1 - share[..., None])
-        mixed = self._covariances + share[..., None] * widening
-        self._states = np.einsum("kij,kj->ki", motion, self._states + share * apart)
-        self._covariances = motion @ mixed @ motion.swapaxes(1, 2) + process
-        self._combine()
-
-    def correct(self, place: Array, noise: Array) -> None:
-        inverses = np.linalg.inv(self._covariances[:, :2, :2] + noise)
-        gains, misses = self._covariances[:, :, :2] @ inverses, place - self._states[:, :2]
-        self._states = self._states + np.einsum("kij,kj->ki", gains, misses)
-        self._covariances = self._covariances - gains @ self._covariances[:, :2]
-        distances = np.einsum("ki,kij,kj->k", misses, inverses, misses)
-        fits = np.linalg.slogdet(inverses)[1] - distances
-        self._weights = self._weights * np.exp((fits - fits.max()) / 2)
-        self._weights /= self._weights.sum()
-        self._combine()
-
-    @property
-    def widest(self) -> Array:
-        """The covariance if the target has just begun to manoeuvre."""
-        return self._covariances[-1, :2, :2]
-
-    def _combine(self) -> None:
-        self.state = self._weights @ self._states
-        spreads = self._covariances + _outer(self._states - self.state)
-        self.covariance = np.einsum("k,kij->ij", self._weights, spreads)
-
-
-def _outer(rows: Array) -> Array:
-    return rows[:, :, None] * rows[:, None, :]
-
-
 class _Target:
     """The angle has a filter of its own."""
 
     def __init__(self, found: Detection, noise: Array, acceleration_mps2: float) -> None:
-        self.motion, self.noise = _Motion(np.array(found[:2]), noise, acceleration_mps2), noise
+        self.motion, self.noise = Motion(np.array(found[:2]), noise, acceleration_mps2), noise
         self.angle_deg, self.angle_variance = found.angle_deg, _ERROR_DEG**2
         self.level_db = found.level_db
         self.id: int | None = None  # until it is confirmed
@@ -168,7 +113,7 @@ class Tracker:
             ]
         )
         self._noise = np.diag((_ERROR_BINS * bins) ** 2)
-        self._wander = np.diag([(_WANDER_BINS * bins[0]) ** 2, 0, 0])
+        self._bins = bins
         self._acceleration = check.number("acceleration_mps2", acceleration_mps2, 0, 1e6)
         self._targets: list[_Target] = []
         self._ids = itertools.count(1)
@@ -191,16 +136,7 @@ class Tracker:
 
     def _advance(self, time_s: float) -> None:
         step, self._time_s = time_s - self._time_s, time_s
-        kept = math.exp(-step / _MANOEUVRE_S)
-        gained = _MANOEUVRE_S * (1 - kept)  # velocity, for each unit of acceleration
-        # Approaching is positive.
-        steady = np.array([[1, -step, 0], [0, 1, 0], [0, 0, 0]])
-        pushed = np.array([-_MANOEUVRE_S * (step - gained), gained, kept])
-        motion = steady + _ACCELERATES * np.outer(pushed, [0, 0, 1])
-        shaking = np.array([[step**3 / 3, -(step**2) / 2, 0], [-(step**2) / 2, step, 0], [0, 0, 0]])
-        jerk = np.array([-(step**2) / 6, step / 2, 1])
-        process = _SHAKES * (self._acceleration**2 * shaking + self._wander)
-        process += _ACCELERATES * self._acceleration**2 * (1 - kept**2) * np.outer(jerk, jerk)
+        motion, process = dynamics(step, self._acceleration, self._bins[0])
         for target in self._targets:
             target.predict(motion, process, step)
 
