@@ -9,7 +9,7 @@ from gnuradio.otfsisac.dsp._listener import Listener
 from gnuradio.otfsisac.dsp.link import LinkCounts, Receiver, Transmitter, _frame_decoder, _header
 from gnuradio.otfsisac.dsp.link._packet_stream import Packer, Unpacker
 from gnuradio.otfsisac.dsp.waveform import CODE_RATES, MODULATIONS, needed_db
-from links import adapting, quietly_received, through_air, white_noise_loss
+from links import adapting, through_air, white_noise_loss
 
 from flowgraphs import RADIO, random_packets
 from model import noise
@@ -172,7 +172,7 @@ def test_adapting_follows_the_snr_with_rate_and_peak_power():
 
 
 @pytest.mark.parametrize(
-    ("detector", "rate"), [("lmmse", ("qpsk", "3/4")), ("iterative", ("16qam", "1/2"))]
+    ("detector", "rate"), [("lmmse", ("qpsk", "3/4")), ("iterative", ("8psk", "5/6"))]
 )
 def test_adapting_at_constant_envelope_knows_what_the_receiver_can_undo(detector, rate):
     bits, mode = adapting(long_frame(papr_db=0), [25] * 5, 2, size=100, detector=detector)[-1]
@@ -191,7 +191,17 @@ def test_the_receiver_says_why_nothing_decodes(sent, text):
     heard = through_air(dsp.transmit(sent, [], min_frames=30)[0], 18, np.random.default_rng(0))
     with pytest.warns(UserWarning, match=text):
         assert dsp.receive(FRAME, heard) == []
-    assert quietly_received(dsp.Frame(), dsp.transmit(FRAME, [b"x"])[0]) == []
+
+
+@pytest.mark.parametrize(("sent", "expected"), [(FRAME, dsp.Frame()), (dsp.Frame(), FRAME)])
+def test_the_other_format_is_named_in_a_clean_signal(sent, expected):
+    with pytest.warns(UserWarning, match=f'the sender uses code="{sent.code}"'):
+        assert dsp.receive(expected, dsp.transmit(sent, [bytes(5000)])[0]) == []
+
+
+def test_adapting_gives_up_no_peak_power_that_a_clean_link_needs():
+    bits = [bits for bits, _ in adapting(replace(FRAME, papr_db=100), [45] * 30, 8, size=100)]
+    assert min(bits[3:]) > 4.3
 
 
 def test_settings_that_do_not_fit_are_refused():

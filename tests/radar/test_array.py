@@ -127,3 +127,11 @@ def test_an_array_runs_in_a_flowgraph_is_logged_and_replays(tmp_path, cancel):
         )
         turned = report_of(tmp_path, "replay", tmp_path / "run", "--calibration", file)
         assert turned["detections"][1]["angle_deg"] == pytest.approx(0, abs=0.2)
+
+
+def test_a_dead_antenna_and_a_wide_spacing_are_named():
+    echoes = echoes_of(MOVERS)
+    with pytest.warns(UserWarning, match="beyond ±30 degrees"):
+        found_in(echoes, antenna_spacing=1)
+    with pytest.warns(UserWarning, match="antenna 3 gives next to nothing"):
+        found_in(echoes * np.array([[1], [1], [0], [1]]))

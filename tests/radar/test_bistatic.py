@@ -104,3 +104,19 @@ def test_block_function_and_replay_agree(tmp_path):
     assert matches(report["tracks"], [(0, 0), *SCENE], 2.5)
     assert len((tmp_path / "tracks.csv").read_text().splitlines()) == 1 + 2 * 4
     assert (tmp_path / "spectra.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_sample_that_is_no_number_costs_no_map():
+    heard = heard_of(frame_of(), 9)
+    heard[100_000] = np.nan
+    with pytest.warns(UserWarning, match="NaN"):
+        assert shows(*dsp.bistatic_maps(frame_of(), heard, **TUNING))
+
+
+def test_what_cannot_be_rebuilt_or_followed_is_named():
+    heard = heard_of(frame_of("convolutional", papr_db=4), 5)
+    with pytest.warns(UserWarning, match="papr_db"):
+        dsp.bistatic_maps(frame_of("convolutional"), heard, **TUNING)
+    with pytest.warns(UserWarning) as warned:
+        assert dsp.bistatic_maps(dsp.Frame(), heard_of(dsp.Frame(), 10, []), **TUNING) == []
+    assert any("needs samples_per_symbol" in str(one.message) for one in warned)

@@ -93,3 +93,8 @@ def test_targets_cross_behind_a_flawed_radio_and_are_logged(tmp_path):
     assert (rows[-1]["version"], rows[-1]["id"], lines[-1]["angle_deg"]) == ("1", "6", None)
     with pytest.raises(ValueError, match="other than a detection log"):
         otfsisac.detection_log(tmp_path / "tracks.jsonl")
+
+
+def test_a_track_does_not_outlast_an_hour_without_maps():
+    tracker = dsp.Tracker(**BINS)
+    assert [len(tracker.update(t, [seen(50, 0)])) for t in (0, 1, 2, 3600)] == [0, 0, 1, 0]

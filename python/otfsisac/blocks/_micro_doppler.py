@@ -57,6 +57,8 @@ class micro_doppler(MessageSink):
         fields["cells"] = fields["cells"].reshape(-1, len(fields["range_m"]))
         fixed: dict[str, Any] = {"id": None, "range_m": self._range_m}
         place = self._followed if self._range_m is None else fixed
+        if place["id"]:  # a track may coast off the map
+            place = place | {"range_m": min(max(place["range_m"], 0), fields["range_m"][-1])}
         spectra = self._stage(Profiles(**fields), place["range_m"])
         if len(spectra.time_s):
             exact = {"time_s": spectra.time_s.tolist(), "track": place["id"]}

@@ -71,8 +71,10 @@ class transmitter(PacketInput, DesignControls):
 
     def _on_quality(self, message: Any) -> None:
         try:
-            self._transmitter.hear(pmt.to_python(message))
-        except (ValueError, AttributeError) as error:
+            if not isinstance(quality := pmt.to_python(message), dict):
+                raise ValueError("it is no dict")
+            self._transmitter.hear(quality)
+        except ValueError as error:
             self._warn("quality", f"ignored a quality message: {error}")
 
     def _reset(self) -> None:

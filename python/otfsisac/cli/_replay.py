@@ -34,6 +34,8 @@ def run(args: Namespace) -> int:
         raise ValueError(f"{args.file} holds only the filter; the received stream is missing")
     options = radar_options(args, check_radar_options(recording.radar_options))
     bistatic = args.bistatic or link.settings.get("otfsisac:bistatic") is True
+    if bistatic and (refused := [name for name in MONOSTATIC_ONLY if getattr(args, name, None)]):
+        raise ValueError(f"--{min(refused).replace('_', '-')} is no option of a bistatic radar")
     echo, taps = (None, None) if bistatic else (echo, taps)
     further = _further_echoes(recording, options) if echo and taps else []
     sent_source = open_recording(args.sent) if args.sent else recording

@@ -19,6 +19,9 @@ class SceneOutputs:
         self._path, self._parts, self._cells = args.micro_doppler, list[dict[str, Any]](), 0
         if not self._path and (args.at_range_m is not None or args.at_track is not None):
             raise ValueError("--at-range-m and --at-track need --micro-doppler")
+        self._follows, self._track = args.at_range_m is None, args.at_track
+        if self._path and axes.frames_per_map < 2:
+            raise ValueError("--micro-doppler needs more than one frame a map")
         if self._path:
             spectra = micro_doppler(range_m=args.at_range_m, track=args.at_track, **scale_for(axes))
             top.msg_connect(radar, "profiles", spectra, "profiles")
@@ -29,15 +32,18 @@ class SceneOutputs:
             top.msg_connect(tracker, "tracks", track_log(args.tracks), "tracks")
 
     def _keep(self, message: Any) -> None:
-        if self._cells < _MOST_CELLS:
-            self._parts.append(pmt.to_python(message))
-            self._cells += len(self._parts[-1]["power_db"])
+        part = pmt.to_python(message)
+        if self._cells < _MOST_CELLS and (part["track"] or not self._follows):
+            self._parts.append(part)
+            self._cells += len(part["power_db"])
 
     def save(self) -> None:
         if not self._path:
             return
         if not self._parts:
-            raise ValueError(f"there are too few maps to draw {self._path}")
+            wanted = f"track {self._track}" if self._track else "moving track"
+            cause = f"there is no {wanted}; try --at-range-m" if self._follows else "too few maps"
+            raise ValueError(f"cannot draw {self._path}: {cause}")
         from ...display.plots import new_figure  # Matplotlib is slow to load
 
         times, ranges, powers = (

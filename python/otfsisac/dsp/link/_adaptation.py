@@ -24,7 +24,7 @@ _LEAST_MARGIN_DB, _MOST_MARGIN_DB = 0.3, 10.0
 _LOSS_AIMED_AT = 0.01  # of the frames
 _STEP_DB = 1.0  # that the margin grows by if all frames of a message fail
 _MESSAGES_AHEAD = 3
-_SPARE_DB = 1.5  # kept when giving up peak power
+_SPARE_DB = 4.0  # kept when giving up peak power: rare clipping hits some frames far harder
 _NEGLIGIBLE_DB = 0.1
 
 
@@ -60,18 +60,18 @@ class RateChooser:
         failed = check.integer("frames_failed", quality.get("frames_failed", 0), 0, frames)
         self._learn_margin(heard_db, failed / frames)
 
-        sinr_db = self._forecast(heard_db) - self._margin_db
+        sinr_db = self._forecast(heard_db)
         best_db = limited_snr_db(most_papr_db, sinr_db)
         iterates = quality.get("detector") == "iterative"
         holding = [
             rate
             for rate in self._rates
-            if needed_db(*rate) <= best_db
+            if (needed := needed_db(*rate) + self._margin_db) <= best_db
             or iterates
-            and needed_db(*rate) + _iterative_cost_db(*rate, most_papr_db) <= sinr_db
+            and needed + _iterative_cost_db(*rate, most_papr_db) <= sinr_db
         ]
         rate = holding[-1] if holding else self._rates[0]
-        enough_db = min(needed_db(*rate) + _SPARE_DB, best_db - _NEGLIGIBLE_DB)
+        enough_db = min(needed_db(*rate) + self._margin_db + _SPARE_DB, best_db - _NEGLIGIBLE_DB)
         peaks_db = np.arange(0, most_papr_db + PAPR_STEP_DB, PAPR_STEP_DB).tolist()
         return Choice(
             *rate, next(db for db in peaks_db if limited_snr_db(db, sinr_db) >= enough_db)

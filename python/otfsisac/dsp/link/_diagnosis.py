@@ -97,14 +97,14 @@ def find_signal(frame: Frame, samples: Array) -> Sighting | Cause:
         return Cause("no signal", "no signal: the samples are all alike; check source and gains")
 
     found = _best_sighting(frame, samples) if frame.training else None
+    if frame.training and (cause := _other_code(frame, samples, found.strength if found else 0)):
+        return cause
     if found and found.mirrored:
         text = "a mirrored spectrum: I and Q are swapped or Q is inverted; conjugate the samples"
         return Cause("mirrored spectrum", text)
     if found and found.out_of_reach:
         return carrier_offset(found)
-    if cause_or_frames := (
-        found or clipping(samples) or _other_code(frame, samples) or _other_frames(frame, samples)
-    ):
+    if cause_or_frames := (found or clipping(samples) or _other_frames(frame, samples)):
         return cause_or_frames
     level = f"{10 * math.log10(power):.0f} dB of full scale"
     return Cause(
@@ -160,10 +160,10 @@ def _any_intact(frames: list[Decoded]) -> bool:
     return any(frame.data for frame in frames)
 
 
-def _other_code(frame: Frame, samples: Array) -> Cause | None:
+def _other_code(frame: Frame, samples: Array, own_strength: float) -> Cause | None:
     """The two air formats have different training."""
     other = frame._with(code="convolutional" if frame.code == "ldpc" else "ldpc")
-    if not frame.training or _sight(other, samples, False, 0.0).strength <= 0.5:
+    if _sight(other, samples, False, 0.0).strength <= max(0.5, 1.2 * own_strength):
         return None
     text = f'the sender uses code="{other.code}" and this frame says "{frame.code}"'
     return Cause("other frame settings", f"other frame settings: {text}")

@@ -64,3 +64,9 @@ def best_of(beams: Array) -> Array:
     if len(beams) == 1:
         return beams[0]
     return np.take_along_axis(beams, abs(beams).argmax(0)[None], 0)[0]
+
+
+def dead_antenna(channels: Array) -> int | None:
+    """The first, counted from 1, whose strongest cell is 50 dB under another's."""
+    peaks = abs(channels).max((1, 2))
+    return next((int(index) + 1 for index in np.flatnonzero(peaks < 3e-3 * peaks.max())), None)

@@ -26,6 +26,7 @@ from ._radar_map import RadarMap, radar_map
 from ._targets import TargetFinder
 
 MONOSTATIC_ONLY = {"cancel", "loop_delay", "lossless", "antennas", "antenna_spacing", "calibration"}
+_MOST_UNEXPLAINED = 0.03  # of the power, beside the noise
 _LATEST_FRAMES = 6  # the receiver may give a frame so long after its start
 
 
@@ -67,6 +68,8 @@ class Bistatic:
 
     def push(self, samples: Array, batch: Batch, *, last: bool = False) -> list[RadarMap]:
         """The maps that these complete. Their `time_s` counts from the first sample."""
+        if not np.isfinite(np.vdot(samples, samples)):
+            samples = np.where(abs(samples) < 1e15, samples, 0)
         self._samples.append(samples)
         self._samples.pad(2 * self._direct.after * last)
         self._rebuild(batch)
@@ -109,7 +112,20 @@ class Bistatic:
             self._direct.acquire(frame.arrival, frame.taps)
             later, echo = 1, self._direct.follow(frame.arrival, 0, frame.taps)
         self._counter = None if echo is None else frame.counter
-        return [] if echo is None else self._integrate(echo, frame.taps, later - 1)
+        if echo is None:
+            return []
+        if maps := self._integrate(echo, frame.taps, later - 1):
+            self._check_rebuilding(echo, frame)
+        return maps
+
+    def _check_rebuilding(self, echo: Array, frame: _Rebuilt) -> None:
+        """The rows explain the data as well as the receiver's fit explains the training."""
+        gains = self._correlator(echo, frame.taps[None])[0, :, len(self._correlator.dopplers) // 2]
+        unexplained = 1 - np.sum(abs(gains / self._frame.length) ** 2) / np.mean(abs(echo) ** 2)
+        noise = frame.arrival["noise"] / (frame.arrival["signal"] + frame.arrival["noise"])
+        if unexplained > 2 * noise + _MOST_UNEXPLAINED:
+            text = "the rebuilt frames differ from those sent; compare both ends' papr_db"
+            self._listener.trouble("rebuilt", text)
 
     def _integrate(self, echo: Array, taps: Array, missing: int) -> list[RadarMap]:
         """Frames of zeros stand for those that were lost just before."""

@@ -65,7 +65,7 @@ def as_calibration(given: Any) -> Calibration | None:
         return given
     if isinstance(given, str | os.PathLike):
         return Calibration.load(given) if os.fspath(given) else None
-    return _from_fields(given)
+    return _from_fields(given) if isinstance(given, Mapping) else Calibration(given)
 
 
 def _from_fields(fields: Any) -> Calibration:

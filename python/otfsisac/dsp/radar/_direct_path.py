@@ -13,7 +13,7 @@ from ._leakage_search import earliest_strong
 from ._response import range_response
 
 _MEMORY = 128  # frames over which the two clocks' difference is fitted
-_CLOSE_ENOUGH, _LOST = 0.003, 0.3  # symbols
+_CLOSE_ENOUGH, _SLID, _LOST = 0.003, 0.1, 0.3  # symbols
 
 
 class DirectPath:
@@ -27,6 +27,7 @@ class DirectPath:
         # The samples before a frame's arrival, and after it, that may be needed.
         self.before = (2 * self._search + 4) * self._step + self._pulse
         self.after = frame.span + (2 * self._search + axes.rows + 2) * self._step
+        self._offset = 0.0
         self.start, self._period, self._fitted = 0.0, float(frame.span), 0
 
     def acquire(self, arrival: Any, taps: Array) -> None:
@@ -48,7 +49,10 @@ class DirectPath:
             echo = self._symbols(arrival, start, self._axes.first_row, self._axes.rows)
             around = echo[-self._axes.first_row - 1 :][: len(taps) + 2]
             before, direct, after = _correlate(around, taps, 3)
-            late = self._response.locate(before, direct, after) if self._step > 1 else 0.0
+            late = self._response.locate(before, direct, after)
+            if self._step == 1:  # there is nothing between the samples, so the path must stay put
+                self._offset = late if self._fitted == 0 else self._offset
+                direct, late = direct * (abs(late - self._offset) < _SLID), 0.0
             if abs(late) < _CLOSE_ENOUGH or self._fitted > 8:
                 break
             start += late * self._step

@@ -1,5 +1,6 @@
 """The stage from an echo and its filter to complex maps."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from .._listener import Listener
 from ..cancellation import Cancellation
 from ..link import Cause, ClippingWatch, SilenceWatch, carrier_offset, find_signal
 from ..waveform import Frame, check_frame
+from ._array import dead_antenna
 from ._axes import MapAxes, cautions, describe, map_axes
 from ._cancelling import Cancelling
 from ._correlator import Correlator
@@ -56,6 +58,11 @@ class MapMaker:
         )
         self.axes, self._axes_tuning = map_axes(frame, self.tuning, options), self.tuning
         self.cautions = cautions(frame, self.tuning, self.axes)
+        if options.antennas > 1 and options.antenna_spacing > 0.5:
+            widest = math.degrees(math.asin(0.5 / options.antenna_spacing))
+            self.cautions.append(
+                f"at this antenna_spacing, angles beyond ±{widest:.0f} degrees alias"
+            )
         self.restart()
 
     def restart(self) -> None:
@@ -197,6 +204,10 @@ class MapMaker:
         self._health.add_frames(frames)
         for one in designed:
             first = one.cells.reshape(-1, axes.rows, axes.columns)[0]
+            if one.cells.ndim == 3 and (dead := dead_antenna(one.cells)):
+                self._listener.trouble(
+                    "dead", f"antenna {dead} gives next to nothing; check its cable"
+                )
             self._health.add_map(first, one.axes, report)
             if not self._pairing.shows_echo:  # it may be too weak for one frame
                 power = abs(first) ** 2

@@ -16,6 +16,8 @@ from ._peaks import Peak, distinct_peaks
 from ._response import responses
 
 _LEAST_FRAMES_FOR_SLOW = 16
+_FRAMES_A_TURN = 16  # about one of the canceller's blocks
+_SMEAR_DB, _SMEAR_SNR_DB = 30, 20  # under its source, and over the floor
 
 
 class Detection(NamedTuple):
@@ -42,6 +44,7 @@ class TargetFinder:
     guard: Cells | None = None
     train: Cells | None = None
     array: LineArray | None = None
+    slow_mps: float = 0.0  # behind a canceller, which takes part of a slower mover for static
 
     @classmethod
     def of(cls, options: RadarOptions, axes: MapAxes) -> "TargetFinder":
@@ -49,7 +52,8 @@ class TargetFinder:
         finder = cls(options.pfa, options.kind, options.guard, options.train)
         finder(np.zeros((axes.rows, axes.columns), complex), axes)
         line = LineArray(options.antennas, options.antenna_spacing, options.calibration)
-        return replace(finder, array=line) if options.antennas > 1 else finder
+        slow_mps = axes.velocity_step_mps * axes.frames_per_map / _FRAMES_A_TURN * options.cancel
+        return replace(finder, array=line if options.antennas > 1 else None, slow_mps=slow_mps)
 
     def __post_init__(self) -> None:
         check_pfa(self.pfa)
@@ -77,7 +81,18 @@ class TargetFinder:
         if any(any_slow):
             slow = self._find(np.array(moving), axes)
             found += [one for one in _without_mirrors(slow, axes) if _was_hidden(one, found, axes)]
-        return sorted(found, key=lambda one: -one.level_db)
+        kept = (one for one in found if not any(self._smears(to, one, axes) for to in found))
+        return sorted(kept, key=lambda one: -one.level_db)
+
+    def _smears(self, mover: Detection, faint: Detection, axes: MapAxes) -> bool:
+        """A slow mover leaves faint traces at other ranges, at its speed in both directions."""
+        speed, step = abs(mover.velocity_mps), axes.velocity_step_mps
+        return (
+            step < speed < self.slow_mps
+            and abs(abs(faint.velocity_mps) - speed) < step
+            and faint.level_db < mover.level_db - _SMEAR_DB
+            and faint.snr_db < _SMEAR_SNR_DB
+        )
 
     def combined(self, cells: Array) -> Array:
         """One map from those of all antennas."""
@@ -131,9 +146,7 @@ def _without_mirrors(found: list[Detection], axes: MapAxes) -> list[Detection]:
 
 def _is_leakage(target: Detection, axes: MapAxes) -> bool:
     """It reaches each antenna by a way of its own, so it has no angle."""
-    return (
-        target.range_m < axes.range_step_m and abs(target.velocity_mps) < axes.velocity_step_mps / 2
-    )
+    return target.range_m < axes.range_step_m and abs(target.velocity_mps) < axes.velocity_step_mps
 
 
 def _is_target(peak: Peak, power: Array, axes: MapAxes) -> bool:

@@ -40,6 +40,8 @@ def calibrate_array(
             f"{_LEAST_SNR_DB} dB of SNR"
         )
     response = np.linalg.svd(seen, full_matrices=False)[2][0]
+    if abs(response).min() < 1e-2 * abs(response).max():
+        raise ValueError(f"antenna {abs(response).argmin() + 1} hardly sees the reflector")
     gains = response / steering(wave_from, len(response), spacing)
     return Calibration(tuple((gains / gains[0]).tolist()))
 

@@ -69,6 +69,8 @@ class MicroDoppler:
     def __call__(self, profiles: Profiles, range_m: float) -> Spectrogram:
         """The windows that these profiles complete. They may overlap earlier ones."""
         size = min(max(round(profiles.span_mps / self._resolution), _LEAST_FRAMES), _MOST_FRAMES)
+        first_m, second_m, *_, last_m = profiles.range_m.tolist()
+        check.number("range_m", range_m, min(first_m, 0), last_m + second_m - first_m)
         held, hop = self._joined(profiles, size), size // _HOPS
         row = int(abs(held.range_m - range_m).argmin())
         count = max(0, (len(held.cells) - size) // hop + 1)
@@ -125,18 +127,12 @@ def micro_doppler(
     """
     if (range_m is None) == (track is None):
         raise ValueError("give either range_m or track")
-    path = sorted((one.time_s, one.range_m) for one in track or ())
-    if track is None:
-        path = [(0.0, check.number("range_m", range_m, -1e9, 1e9))]
-    if not path:
-        raise ValueError("track is empty; it must list one target's Tracks")
+    path = [(0.0, check.number("range_m", range_m, -1e9, 1e9))] if track is None else _path(track)
     times_s, ranges_m = np.transpose(path)
     stage, parts = MicroDoppler(velocity_resolution_mps, max_velocity_mps, remove_clutter), []
     for one in maps:
         if one.profiles is None:
             raise ValueError("a map has no profiles; micro-Doppler needs frames_per_map over 1")
-        if track is None:
-            check.number("range_m", range_m, one.range_m[0], one.range_m[-1])
         middle_s = one.time_s + len(one.profiles.cells) * one.profiles.frame_s / 2
         parts.append(stage(one.profiles, float(np.interp(middle_s, times_s, ranges_m))))
     if not sum(len(part.time_s) for part in parts):
@@ -148,3 +144,10 @@ def micro_doppler(
         for name in ("time_s", "range_m", "power_db")
     )
     return Spectrogram(times, ranges, parts[0].velocity_mps, powers)
+
+
+def _path(track: Any) -> list[tuple[float, float]]:
+    states = list(track) if isinstance(track, Iterable) else []
+    if not all(isinstance(one, Track) for one in states) or len({one.id for one in states}) != 1:
+        raise ValueError(f"track is {track!r:.60}; it must list the Tracks of one id")
+    return sorted((one.time_s, one.range_m) for one in states)

@@ -20,6 +20,7 @@ _TURNING_DEG = 10.0  # in a second
 _GATE, _FIRST_GATE = 25.0, 16.0  # squared standard deviations; the second until it is confirmed
 _HITS_TO_CONFIRM, _MOST_MISSES = 3, 8
 _HIDDEN = 0.25  # of a miss, if another track took a detection that may hold both
+_VAGUEST_BINS = np.array([10, 100])  # of a prediction's range and velocity
 _MOST_DETECTIONS = 1024
 
 
@@ -97,7 +98,7 @@ class Tracker:
     """Turns each map's detections into tracks with lasting ids.
 
     A track is confirmed by three detections. It then coasts through up to eight misses in a row,
-    and through maps that never came.
+    and through maps that never came, until its place is too uncertain.
 
     range_bin_m, velocity_bin_mps: of the maps. They set how far detections may stray.
     acceleration_mps2: about how much a velocity changes in a second.
@@ -139,6 +140,9 @@ class Tracker:
         motion, process = dynamics(step, self._acceleration, self._bins[0])
         for target in self._targets:
             target.predict(motion, process, step)
+        # After too long a gap, a track could be any detection's.
+        vaguest = (_VAGUEST_BINS * self._bins) ** 2
+        self._targets = [t for t in self._targets if (t.motion.widest.diagonal() < vaguest).all()]
 
     def _assign(
         self, targets: list[_Target], found: list[Detection], firm: bool

@@ -32,6 +32,7 @@ _LEAST_PAPR_DB = {
 }
 # Likewise for the LDPC codes and the iterative detector, by code rate.
 _LEAST_LDPC_PAPR_DB = {
+    "16psk": (0.0, 0.0, 0.0, 0.25),
     "16qam": (0.0, 0.25, 0.25, 0.5),
     "64qam": (0.5, 1.0, 1.5, 2.0),
     "256qam": (1.5, 2.0, 2.5, 3.0),
