@@ -21,7 +21,7 @@ _MOST_PASSES = 12
 _PACE = 0.5  # of a step, once settled
 _UNSETTLED = 1.6  # times the usual error's power
 _STEADY = 0.03  # of the usual error's power
-_RESTED = 8  # while that holds, one block in so many is learned from, and tried with every step
+_RESTED = 8  # while that holds, one block in so many is learned from, and searched for phase noise
 _WORTH_A_STEP = 0.01  # of the error's power
 _OUTLIER = 3  # times the median frame's error power
 _BLOCKS_BETWEEN_FITS = 8
@@ -56,7 +56,7 @@ class _Pass(NamedTuple):
     power: float  # of the error
     cells: Array  # (frames, rows, bins), of the error and the movers
     outliers: Array  # for each frame
-    useful: set[str]  # the steps that removed something
+    has_phase_noise: bool
 
 
 class Canceller:
@@ -87,7 +87,7 @@ class Canceller:
         self._model: StaticModel | None = None
         self._tones, self._phase_noise = Tones(), PhaseNoise()
         self._usual_power, self._blocks = math.inf, 0
-        self._useful: set[str] | None = None  # None: every step is tried
+        self._has_phase_noise = True
 
     def __call__(self, echo: Array, taps: Array, sent: Array, usable: Array) -> Array | None:
         """The cells, or None if there is too little to fit.
@@ -105,7 +105,7 @@ class Canceller:
 
         result = self._pass(model, block)
         if can_learn and (is_new or result.power > _UNSETTLED * self._usual_power):
-            self._useful = None
+            self._has_phase_noise = True
             result = self._settle(model, block, result)
             stale = not is_new and result.power > _UNSETTLED * self._usual_power
             if stale and self._blocks > _BLOCKS_BETWEEN_FITS:  # the signal itself may have changed
@@ -115,7 +115,7 @@ class Canceller:
         if not result.power <= 2 * np.vdot(echo, echo).real / len(echo):  # worse than no model
             self.restart()
             return None
-        self._useful = result.useful
+        self._has_phase_noise = result.has_phase_noise
         static = self._static_cells(model, block, result)
         cells, self._last = result.cells + static, (block, result, static)
         steady = (
@@ -181,20 +181,17 @@ class Canceller:
         model = predicted.echo if moving is None else predicted.echo + moving
         error = self._tones.remove(error, block.notch_tail)
         phase: Array = np.zeros(len(error), np.float32)
-        useful: set[str] = set()
-        if not self._within_frame and self._is_due("phase"):
+        useful = False
+        if not self._within_frame and (self._has_phase_noise or self._blocks % _RESTED == 0):
             phase = self._phase_noise.common(error, model)
-            useful |= _subtract("phase", error, model * (phase * np.complex64(1j)))
-            if self._model and self._model.far_share() > _FAR_SHARE and self._is_due("far phase"):
+            useful = _subtract(error, model * (phase * np.complex64(1j)))
+            if useful and self._model and self._model.far_share() > _FAR_SHARE:
                 symbols, (static, _, echoes) = block.terms[0], predicted
                 late = self._phase_noise.of_far_echoes(error, symbols, echoes, static)
-                useful |= _subtract("far phase", error, late)
+                error -= late
         cells = self._correlate(error if moving is None else error + moving, block.taps)
         outliers, power = _erase_outliers(error, block.taps.shape)
         return _Pass(predicted, model, moving, phase, error, power, cells, outliers, useful)
-
-    def _is_due(self, step: str) -> bool:
-        return self._useful is None or step in self._useful or self._blocks % _RESTED == 0
 
     def _sent_gain(self, block: _Block) -> complex:
         """The terms over the symbols that the filter was designed for."""
@@ -228,11 +225,11 @@ class Canceller:
         self.report = Cancellation(removed_db, left_db, limit)
 
 
-def _subtract(step: str, error: Array, part: Array) -> set[str]:
-    """In place. Returns the step, unless it removed next to nothing."""
+def _subtract(error: Array, part: Array) -> bool:
+    """In place. Returns whether that removed a share worth the work."""
     before = np.vdot(error, error).real
     error -= part
-    return {step} if np.vdot(error, error).real < (1 - _WORTH_A_STEP) * before else set()
+    return bool(np.vdot(error, error).real < (1 - _WORTH_A_STEP) * before)
 
 
 def _erase_outliers(error: Array, shape: tuple[int, ...]) -> tuple[Array, float]:

@@ -21,7 +21,7 @@ from ._ldpc_codec import coded_bits
 
 _MODULATIONS = ("bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam")  # 16-PSK never wins
 _LEAST_MARGIN_DB, _MOST_MARGIN_DB = 0.3, 10.0
-_LOSS_AIMED_AT = 0.01  # of the frames
+_LOSS_AIMED_AT = 0.02  # of the frames
 _STEP_DB = 1.0  # that the margin grows by if all frames of a message fail
 _MESSAGES_AHEAD = 3
 _SPARE_DB = 4.0  # kept when giving up peak power: rare clipping hits some frames far harder

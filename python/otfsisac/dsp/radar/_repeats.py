@@ -15,7 +15,7 @@ from ._axes import MapAxes, window_taps
 from ._correlator import Correlator
 from ._pairing import Frames
 
-_WORTH_TESTING = 10  # times the map's median power
+_WORTH_TESTING, _WORTH_SEARCHING = 10, 16  # times the map's median power
 _UNLIKE_NOISE = 10  # of a sum of two exponential powers: a target fails once in 2,000 times
 _UNLIKE_TARGET = 0.08  # of the cell's power
 _FAR_STANDS_OUT = 20  # times the sidelobes' mean power
@@ -85,7 +85,7 @@ class FarCheck:
         """A repeat rises only so far over the floor that its source's sidelobes make."""
         floor = np.median(power)
         gain = self._frame.length * self._axes.frames_per_map * self._repeat_gains.max() ** 2
-        tops = (power > _WORTH_TESTING * floor) & (power < 4 * gain * floor)
+        tops = (power > _WORTH_SEARCHING * floor) & (power < 4 * gain * floor)
         for axis in 0, 1:
             tops &= (power >= np.roll(power, 1, axis)) & (power >= np.roll(power, -1, axis))
         found = np.flatnonzero(tops)
