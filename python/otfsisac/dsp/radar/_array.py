@@ -53,7 +53,7 @@ class LineArray:
         """Of one cell. None if one plane wave does not explain it, as with two targets there."""
         angles_deg, waves = self._waves
         explained = abs(waves @ values) ** 2 / self.antennas
-        power = np.vdot(values, values).real
+        power = np.sum(abs(values) ** 2)  # OpenBLAS 0.3.21 reads past the end of a strided vector
         by_noise = gammainccinv(self.antennas - 1.5, _NOISE_FAILS) * beam_noise * self.antennas
         fits = power - explained.max() <= _MOST_MISFIT * power + by_noise
         return float(angles_deg[explained.argmax()]) if fits else None
