@@ -3,7 +3,7 @@
 from ._fading import DELAY_SPREAD_NS, PROFILES, doppler_hz, fading_paths, profile_taps
 from ._flaws import PRESETS, Flaws, ReceiveSide, TransmitSide, as_flaws
 from ._front_end import FrontEnd
-from ._propagation import Propagation, Ray, gaussian, rays_of
+from ._propagation import Propagation, gaussian, rays_of
 from ._simulators import Channel, Scene, Simulator, scenes, simulate_channel, simulate_echo
 from ._targets import Body, Rotor, Target, Walker
 
@@ -16,7 +16,6 @@ __all__ = [
     "PRESETS",
     "PROFILES",
     "Propagation",
-    "Ray",
     "ReceiveSide",
     "Rotor",
     "Scene",
