@@ -130,3 +130,15 @@ def test_format_1_cannot_change_its_rate():
         otfsisac.transmitter(otfsisac.Frame()).set_rate("16qam", "1/2")
     with pytest.raises(ValueError, match="code_rate"):
         otfsisac.transmitter(FRAME).set_rate("16qam", "9/10")
+
+
+def test_a_transmitter_that_fills_gaps_stays_a_few_batches_ahead_of_its_radio():
+    frame, top = otfsisac.Frame(samples_per_symbol=2), gr.top_block()
+    sender = otfsisac.transmitter(frame, idle_frames=True, sample_rate=4e6)
+    radar, radio = otfsisac.radar(frame, 4e6, 2.45e9, cancel=True), blocks.throttle(8, 1e6)
+    top.connect(sender, radio, radar)
+    top.connect((sender, 1), (radar, 1)), top.connect(sender, (radar, 2))
+    with running(top):
+        eventually(lambda: radio.nitems_read(0) > 300_000)
+        ahead = sender.frames() * frame.span - radio.nitems_read(0)
+    assert ahead <= 3.5 * 0.008 * 4e6

@@ -209,3 +209,14 @@ def test_auto_keeps_up_with_the_papers_algorithm_at_any_weight(weight):
     grid, zone = qpsk((16, 16)), dsp.Zone(7, 5, np.full((15, 11), weight))
     theirs = dsp.design(grid, zone, solver="mm", max_iterations=1000)
     assert dsp.design(grid, zone).objective < 1.15 * theirs.objective
+
+
+@pytest.mark.parametrize("goal_db", [-50, -70, -110])
+def test_a_streams_filter_stops_at_its_goal(goal_db):
+    """By direct sums in double precision, which the kernel's running sums must match."""
+    frame = dsp.Frame(sidelobe_db=goal_db)
+    sent, taps = (part[: frame.length].astype(complex) for part in dsp.transmit(frame, [b"x"]))
+    shifts = np.array([np.roll(sent, -delay) for delay in range(-31, 32) if delay])
+    tones = np.exp(-2j * np.pi * np.outer(np.arange(frame.length), [-0.25, 0, 0.25]) / frame.size)
+    peak_db = 20 * np.log10(abs((shifts * taps.conj()) @ tones).max() / frame.length)
+    assert goal_db - 15 < peak_db < goal_db + 1
