@@ -1,5 +1,6 @@
 """Transmitter, receiver and radar around one radio, in a window: what `live` and `demo` share."""
 
+import atexit
 import os
 import signal
 import sys
@@ -47,6 +48,13 @@ class _Newest(Sink):
 
     def _take(self, samples: Array) -> None:
         self.samples = samples[-(1 << 13) :].copy()
+
+
+def _exit_at_once() -> None:
+    """All is saved by now, and PyQt5's own clean-up at exit sometimes crashes."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)
 
 
 def check_window(args: Namespace) -> None:
@@ -172,4 +180,5 @@ class Station:
         if failures:
             raise failures[0]
         print(self.status.widget.plain_text())
+        atexit.register(_exit_at_once)
         return 0

@@ -1,12 +1,9 @@
 """One set of colours for every view."""
 
-import atexit
-import gc
-from contextlib import suppress
 from typing import Any
 
 import pyqtgraph
-from PyQt5 import QtCore, QtWidgets, sip
+from PyQt5 import QtCore, QtWidgets
 
 BACKGROUND, PANEL, TEXT, FAINT = "#11151c", "#1b212c", "#dfe5ee", "#8591a3"
 MARK, TRACK, TRUTH, GOOD, BAD = "#ff6b57", "#ffd166", "#ffffff", "#6fdc8c", "#ff8f7a"
@@ -21,17 +18,6 @@ QSlider::groove:horizontal {{ height: 3px; background: {FAINT}; }}
 QSlider::handle:horizontal {{ width: 8px; margin: -5px 0; background: {TRACK}; }}
 QSlider::handle:horizontal:disabled {{ background: {PANEL}; }}
 """
-
-
-@atexit.register
-def _leave_widgets_to_the_system() -> None:
-    """At exit PyQt5 deletes what Python owns while it walks over all of it, and may then crash."""
-    for one in gc.get_objects():
-        if issubclass(type(one), QtCore.QObject) and not issubclass(
-            type(one), QtCore.QCoreApplication
-        ):
-            with suppress(RuntimeError):  # already deleted
-                sip.transferto(one, None)
 
 
 def application() -> Any:
