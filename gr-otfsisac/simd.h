@@ -198,10 +198,12 @@ Complex inner(Span<T> a, Span<T> b, int count) {
     constexpr int kRun = 32 * kLanes<T>;
     Complex total;
     for (int first = 0; first < count; first += kRun) {
-        CVec<T> run;
-        for (int i = first; i < std::min(count, first + kRun); i += kLanes<T>)
-            run.add(a.at(i).conj(), b.at(i));
-        total += Complex(sum(run.re), sum(run.im));
+        CVec<T> of_re, of_im;  // apart, so that no sum waits for another
+        for (int i = first; i < std::min(count, first + kRun); i += kLanes<T>) {
+            of_re = of_re + b.at(i).scaled(a.at(i).re);
+            of_im = of_im + b.at(i).scaled(a.at(i).im);
+        }
+        total += Complex(sum(of_re.re + of_im.im), sum(of_re.im - of_im.re));
     }
     return total;
 }

@@ -5,7 +5,6 @@
 #pragma once
 
 #include "link/layout.h"
-#include "waveform/ambiguity.h"
 
 namespace otfsisac {
 
@@ -81,7 +80,11 @@ private:
         const Cx<float>* pair = &taps_[(bank * training_.kinds() + kind) * layout_.training];
         for (int i = 0; i < words; i += 2 * kStep) {
             CVec<float> sums[2][2];
-            filter_tile<2, 2, float>(input_ + i, pair, layout_.training, sums);
+            for (int t = 0; t < layout_.training; ++t)
+                for (int v = 0; v < 2; ++v)
+                    for (int word = 0; word < 2; ++word)
+                        sums[word][v].add(input_.at(i + t + v * kLanes<float>),
+                                          pair[word * layout_.training + t]);
             for (int word = 0; word < 2; ++word)
                 for (int v = 0; v < 2; ++v)
                     store(&powers_[kind + word][i + v * kStep],

@@ -8,16 +8,6 @@
 
 namespace otfsisac {
 
-// sums[f][v] += sum over t of taps[f stride + t] x[t + v lanes]: several filters on one tile.
-template <int Filters, int Vectors, class T>
-void filter_tile(Span<T> x, const Cx<T>* taps, int count, CVec<T> (&sums)[Filters][Vectors]) {
-    for (int t = 0; t < count; ++t)
-        for (int v = 0; v < Vectors; ++v) {
-            const CVec<T> value = x.at(t + v * kLanes<T>);
-            for (int f = 0; f < Filters; ++f) sums[f][v].add(value, taps[f * count + t]);
-        }
-}
-
 // Cells are stored delay by Doppler. x needs a margin of the largest delay plus one.
 template <class T>
 class Ambiguity {
@@ -74,7 +64,7 @@ public:
     void add_gradients(Span<T> x, Span<T> h, int delay, const Complex* residual, Span<T> of_x,
                        Span<T> of_h) {
         for (int l = -delay; l <= delay; ++l) {
-            to_tones(residual + (l + delay) * bins_, doppler_, +1, weights_.data(), 1);
+            to_weights(residual + (l + delay) * bins_);
             for (int first = 0; first < length_; first += 4 * kLanes<T>) {
                 CVec<T> mix[4];
                 for (int tone = 0; tone < bins_; ++tone)
@@ -94,30 +84,6 @@ public:
         }
     }
 
-    // h[n] = sum of cells[l, k] x[n + l] exp(-j 2 pi k f n), over +-delay by +-doppler.
-    void combine(Span<T> x, int delay, int doppler, const Complex* cells, Span<T> h) {
-        const int delays = 2 * delay + 1, bins = 2 * doppler + 1;
-        taps_.resize(delays * bins);
-        for (int l = 0; l < delays; ++l) to_tones(cells + l * bins, doppler, -1, &taps_[l], delays);
-        h.zero(0, padded<T>(length_));
-        for (int run = 0; run < slow_.runs; ++run) combine_run(x + -delay, delays, bins, run, h);
-        for (int tone = 0; tone < bins; tone += 3)
-            with_constant<3>(bins - tone, [&](auto tones) {
-                for (int first = slow_.runs * Slow::kRun; first < length_;
-                     first += kUnroll * kLanes<T>) {
-                    CVec<T> sums[decltype(tones)::value][kUnroll];
-                    filter_tile(x + (first - delay), &taps_[tone * delays], delays, sums);
-                    for (int v = 0; v < kUnroll; ++v) {
-                        const int n = first + v * kLanes<T>;
-                        CVec<T> total = h.at(n);
-                        for (int t = 0; t < tones; ++t)
-                            total = total + sums[t][v].scaled(tones_.at((tone + t) * stride_ + n));
-                        h.put(n, total);
-                    }
-                }
-            });
-    }
-
 private:
     using Slow = SlowTones<T>;
     static constexpr int kMostSlow = 9;  // bins
@@ -125,13 +91,13 @@ private:
 
     static Complex times_j(Complex value) { return {-value.imag(), value.real()}; }
 
-    // Rewrites sum row[k] exp(sign j k angle) as weights of 1, cos, sin, cos 2, sin 2, ...
-    static void to_tones(const Complex* row, int doppler, double sign, Cx<T>* out, int stride) {
-        out[0] = narrow<T>(row[doppler]);
-        for (int k = 1; k <= doppler; ++k) {
-            const Complex up = row[doppler + k], down = row[doppler - k];
-            out[(2 * k - 1) * stride] = narrow<T>(up + down);
-            out[2 * k * stride] = narrow<T>(times_j(up - down) * sign);
+    // Rewrites sum row[k] exp(j k angle) as weights of 1, cos, sin, cos 2, sin 2, ...
+    void to_weights(const Complex* row) {
+        weights_[0] = narrow<T>(row[doppler_]);
+        for (int k = 1; k <= doppler_; ++k) {
+            const Complex up = row[doppler_ + k], down = row[doppler_ - k];
+            weights_[2 * k - 1] = narrow<T>(up + down),
+                             weights_[2 * k] = narrow<T>(times_j(up - down));
         }
     }
 
@@ -176,28 +142,6 @@ private:
         }
     }
 
-    void combine_run(Span<T> x, int delays, int bins, int run, Span<T> h) const {
-        const int first = run * Slow::kRun;
-        CVec<T> sums[Slow::kVectors];
-        for (int l = 0; l < delays; ++l) {
-            CVec<T> tap{Vec<T>{} + taps_[l].re, Vec<T>{} + taps_[l].im}, step, bend;
-            for (int tone = 1; tone < bins; ++tone) {
-                const Vec<T>* parts = slow_.at(run, tone);
-                const Cx<T> weight = taps_[tone * delays + l];
-                tap.re += parts[0] * weight.re, tap.im += parts[0] * weight.im;
-                step.re += parts[1] * weight.re, step.im += parts[1] * weight.im;
-                bend.re += parts[2] * weight.re, bend.im += parts[2] * weight.im;
-            }
-#pragma GCC unroll 8
-            for (int i = Slow::kVectors - 1; i >= 0; --i) {
-                step = step + bend, tap = tap + step;
-                sums[i].add(x.at(first + l + i * kLanes<T>), tap);
-            }
-        }
-#pragma GCC unroll 8
-        for (int i = 0; i < Slow::kVectors; ++i) h.put(first + i * kLanes<T>, sums[i]);
-    }
-
     template <int Lags, int Tones>
     void add_products(Span<T> x, Span<T> h, const T* tones, int count, Complex* cells) const {
         CVec<T> sums[Lags][Tones];
@@ -219,7 +163,7 @@ private:
     int length_, stride_, doppler_, bins_;
     Plane<T> tones_;
     Slow slow_;
-    std::vector<Cx<T>> weights_, taps_;
+    std::vector<Cx<T>> weights_;
     std::vector<Complex> scratch_;
 };
 

@@ -1,7 +1,7 @@
 // Tones that hardly turn during a run of a few vectors, as one parabola for each run and lane.
 //
-// A sum against any number of them then needs only three running sums, and a mix of them follows
-// from two additions a vector. Both replace a multiplication for each tone.
+// A sum against any number of them then needs only three running sums, instead of a multiplication
+// for each tone.
 #pragma once
 
 #include "simd.h"
