@@ -48,7 +48,7 @@ template <class T, int Size = kLanes<T> / 2>
 
 // to[i step][lane] = from[lane stride + i] for `count` values of i. Lanes beyond `lanes` get zeros.
 template <class T>
-void to_lanes(const T* from, long stride, int lanes, int count, Vec<T>* to, int step = 1) {
+void reals_to_lanes(const T* from, long stride, int lanes, int count, Vec<T>* to, int step = 1) {
     for (int i = 0; count < kLanes<T> && i < count; ++i) {
         Vec<T> value{};
         for (int lane = 0; lane < lanes; ++lane) value[lane] = from[lane * stride + i];
@@ -68,7 +68,7 @@ void to_lanes(const T* from, long stride, int lanes, int count, Vec<T>* to, int 
 
 // The way back, for the first `lanes`.
 template <class T>
-void from_lanes(const Vec<T>* from, int lanes, int count, T* to, long stride, int step = 1) {
+void reals_from_lanes(const Vec<T>* from, int lanes, int count, T* to, long stride, int step = 1) {
     for (int i = 0; count < kLanes<T> && i < count; ++i)
         for (int lane = 0; lane < lanes; ++lane) to[lane * stride + i] = from[i * step][lane];
     for (int done = 0; count >= kLanes<T> && done < count; done += kLanes<T>) {
@@ -87,22 +87,23 @@ void from_lanes(const Vec<T>* from, int lanes, int count, T* to, long stride, in
 
 template <class T>
 void to_lanes(Span<T> from, long stride, int lanes, int count, CVec<T>* to) {
-    to_lanes<T>(from.re, stride, lanes, count, &to->re, 2);
-    to_lanes<T>(from.im, stride, lanes, count, &to->im, 2);
+    reals_to_lanes<T>(from.re, stride, lanes, count, &to->re, 2);
+    reals_to_lanes<T>(from.im, stride, lanes, count, &to->im, 2);
 }
 
 template <class T>
 void from_lanes(const CVec<T>* from, int lanes, int count, Span<T> to, long stride) {
-    from_lanes<T>(&from->re, lanes, count, to.re, stride, 2);
-    from_lanes<T>(&from->im, lanes, count, to.im, stride, 2);
+    reals_from_lanes<T>(&from->re, lanes, count, to.re, stride, 2);
+    reals_from_lanes<T>(&from->im, lanes, count, to.im, stride, 2);
 }
 
 inline void to_lanes(const Sample* from, long stride, int lanes, int count, CVec<float>* to) {
-    to_lanes<float>(reinterpret_cast<const float*>(from), 2 * stride, lanes, 2 * count, &to->re);
+    reals_to_lanes<float>(reinterpret_cast<const float*>(from), 2 * stride, lanes, 2 * count,
+                          &to->re);
 }
 
 inline void from_lanes(const CVec<float>* from, int lanes, int count, Sample* to, long stride) {
-    from_lanes<float>(&from->re, lanes, 2 * count, reinterpret_cast<float*>(to), 2 * stride);
+    reals_from_lanes<float>(&from->re, lanes, 2 * count, reinterpret_cast<float*>(to), 2 * stride);
 }
 
 }  // namespace otfsisac

@@ -1,7 +1,7 @@
 #include "bindings.h"
 #include "cancellation/distortion.h"
 #include "radar/cfar.h"
-#include "waveform/ambiguity.h"
+#include "radar/frame_correlator.h"
 #include "waveform/pulse.h"
 
 namespace otfsisac {
@@ -15,13 +15,8 @@ Array<Complex> correlate_frames(Array<Sample> echo, Array<Sample> filters, int d
     Array<Complex> cells({frames, py::ssize_t(delays), py::ssize_t(2 * doppler + 1)});
     {
         py::gil_scoped_release unlocked;
-        Ambiguity<float> ambiguity(length, doppler, cycles_per_sample);
-        Signal<float> x(length, delays + 1), h(length);
-        for (py::ssize_t frame = 0; frame < frames; ++frame) {
-            x.read(echo.data() + frame * length, length + delays - 1);
-            h.read(filters.data(frame), length);
-            ambiguity.correlate(x, h, 0, delays, cells.mutable_data(frame));
-        }
+        const FrameCorrelator correlate(length, delays, doppler, cycles_per_sample);
+        correlate(echo.data(), filters.data(), frames, cells.mutable_data());
     }
     return cells;
 }

@@ -39,7 +39,7 @@ public:
     // The spectra of each segment's first `count` samples, times exp(-j 2 pi k f time).
     void transform(const CVec<T>* segments, int group, int k, int count, CVec<T>* out) const {
         if (k == 0) {
-            std::copy_n(segments, count, out);
+            if (out != segments) std::copy_n(segments, count, out);
         } else {
             const T sign = k < 0 ? -1 : 1;
             const CVec<T> first = lane_turns_[group * doppler_ + std::abs(k) - 1];
