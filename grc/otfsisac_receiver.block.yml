@@ -32,6 +32,12 @@ parameters:
   dtype: real
   default: '1'
   hide: part
+- id: threads
+  label: Threads
+  category: Advanced
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - label: in
@@ -71,6 +77,7 @@ asserts:
 - ${ detector in ("lmmse", "iterative", "none") }
 - ${ frame.training > 0 }
 - ${ sample_rate > 0 }
+- ${ 1 <= threads <= 256 }
 
 templates:
   imports: from gnuradio import otfsisac
@@ -81,6 +88,7 @@ templates:
         length_tag=${length_tag},
         report_frames=${report_frames},
         sample_rate=${sample_rate},
+        threads=${threads},
     )
   callbacks:
   - set_frame(${frame})
@@ -107,5 +115,6 @@ documentation: |
     Length tag: the key of the tag that gives a packet's length in bytes.
     Report every (frames): how often the status messages go out.
     Sample rate (Hz): only for the time in a PDU's metadata. A radio's tags take over.
+    Threads: spreads the frames over threads. The output stays the same.
 
 file_format: 1

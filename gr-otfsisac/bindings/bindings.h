@@ -7,6 +7,7 @@
 #include <pybind11/stl.h>
 
 #include "simd.h"
+#include "team.h"
 
 namespace otfsisac {
 

@@ -17,10 +17,12 @@ Array<std::uint8_t> viterbi(Array<float> soft_bits, Array<int> sources, int byte
     Array<std::uint8_t> decoded({count, py::ssize_t(bytes)});
     {
         py::gil_scoped_release unlocked;
-        Viterbi decoder(sources.data(), bits, bytes);
-        for (py::ssize_t i = 0; i < count; i += Viterbi::kFrames)
-            decoder.decode(soft_bits.data(i), std::min<py::ssize_t>(Viterbi::kFrames, count - i),
-                           decoded.mutable_data(i));
+        spread(count, Viterbi::kFrames, [&](long first, long end) {
+            Viterbi decoder(sources.data(), bits, bytes);
+            for (long i = first; i < end; i += Viterbi::kFrames)
+                decoder.decode(soft_bits.data(i), std::min<long>(Viterbi::kFrames, end - i),
+                               decoded.mutable_data(i));
+        });
     }
     return decoded;
 }
@@ -52,10 +54,12 @@ py::tuple ldpc_decode(const LdpcFrame& self, Array<float> soft_bits, int rounds,
     Array<float> gained({with_gained ? count : 0, py::ssize_t(self.bits)});
     {
         py::gil_scoped_release unlocked;
-        LdpcFrame::Decoder decode(self);
-        for (py::ssize_t i = 0; i < count; ++i)
-            decode(soft_bits.data(i), rounds, data.mutable_data(i),
-                   with_gained ? gained.mutable_data(i) : nullptr);
+        spread(count, 1, [&](long first, long end) {
+            LdpcFrame::Decoder decode(self);
+            for (long i = first; i < end; ++i)
+                decode(soft_bits.data(i), rounds, data.mutable_data(i),
+                       with_gained ? gained.mutable_data(i) : nullptr);
+        });
     }
     return py::make_tuple(data, gained);
 }

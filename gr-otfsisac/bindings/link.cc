@@ -1,6 +1,7 @@
 #include <optional>
 
 #include "bindings.h"
+#include "link/channel_fit.h"
 #include "link/slot_equalizer.h"
 #include "link/synchronizer.h"
 
@@ -18,22 +19,36 @@ Training read_training(py::handle training) {
             to_vector<Sample>(training.attr("analysis"))};
 }
 
-Synchronizer* make_synchronizer(py::object training, int samples_per_symbol, double max_carrier) {
-    return new Synchronizer(read_training(training), samples_per_symbol, max_carrier);
+Synchronizer* make_synchronizer(py::object training, int samples_per_symbol, double max_carrier,
+                                Array<float> pulse) {
+    return new Synchronizer(read_training(training), samples_per_symbol, max_carrier,
+                            to_vector<float>(pulse));
 }
 
-Array<int> training_variants(py::object description, Array<Sample> frames) {
+// Returns the lines, the noise, the level, the variants, the parts, and which frames are moving.
+py::tuple fit_channel(py::object description, Array<Sample> frames, int knots_per_slot) {
     const Training training = read_training(description);
-    const py::ssize_t count = frames.shape(0);
+    const auto tap_noise = to_vector<float>(description.attr("tap_noise"));
+    const py::ssize_t count = frames.shape(0), n = training.layout.n, taps = training.layout.taps;
     require_shape(frames, {count, training.layout.length()}, "frames");
+    Array<Sample> lines({count, n * knots_per_slot + 1, taps});
+    Array<Sample> parts({count, n + 1, py::ssize_t(training.layout.observations())});
+    Array<float> noise(count), level(count);
     Array<int> variants(count);
+    Array<bool> moving(count);
     {
         py::gil_scoped_release unlocked;
-        WordFit fit(training, 1);
-        for (py::ssize_t i = 0; i < count; ++i)
-            *variants.mutable_data(i) = fit.variant(frames.data(i));
+        spread(count, 16, [&](long first, long end) {
+            ChannelFit fit(training, tap_noise.data(), knots_per_slot);
+            for (long i = first; i < end; ++i) {
+                const auto result =
+                    fit(frames.data(i), parts.mutable_data(i), lines.mutable_data(i));
+                *noise.mutable_data(i) = result.noise, *level.mutable_data(i) = result.level;
+                *variants.mutable_data(i) = result.variant, *moving.mutable_data(i) = result.moving;
+            }
+        });
     }
-    return variants;
+    return py::make_tuple(lines, noise, level, variants, parts, moving);
 }
 
 py::tuple push(Synchronizer& self, Array<Sample> samples, std::optional<int> flush) {
@@ -68,12 +83,14 @@ py::tuple equalize_slots(py::object training, Array<Sample> frames, Array<int> v
     Array<float> variance({count, rows});
     {
         py::gil_scoped_release unlocked;
-        SlotEqualizer equalizer(layout, steps + 1);
-        for (py::ssize_t i = 0; i < count; ++i)
-            equalizer.equalize(frames.data(i), words.data(*variants.data(i)), *level.data(i),
-                               channel.data(i), *noise.data(i), prior ? prior->data(i) : nullptr,
-                               prior_variance.data(i), estimate.mutable_data(i),
-                               variance.mutable_data(i));
+        spread(count, 1, [&](long first, long end) {
+            SlotEqualizer equalizer(layout, steps + 1);
+            for (long i = first; i < end; ++i)
+                equalizer.equalize(frames.data(i), words.data(*variants.data(i)), *level.data(i),
+                                   channel.data(i), *noise.data(i),
+                                   prior ? prior->data(i) : nullptr, prior_variance.data(i),
+                                   estimate.mutable_data(i), variance.mutable_data(i));
+        });
     }
     return py::make_tuple(estimate, variance);
 }
@@ -106,7 +123,7 @@ void bind_link(py::module_& module) {
         .def("push", &push)
         .def_property_readonly("bad_samples", &Synchronizer::bad_samples);
     module.def("equalize_slots", &equalize_slots);
-    module.def("training_variants", &training_variants);
+    module.def("fit_channel", &fit_channel);
     module.def("solve_band", &solve_band);
 }
 

@@ -103,13 +103,15 @@ Array<Sample> decimate_samples(Array<Sample> samples, Array<float> taps, int ste
 }
 
 // taps: (phases, taps of a phase).
-Array<Sample> interpolate_samples(Array<Sample> samples, Array<float> taps) {
-    const py::ssize_t step = taps.shape(0), tap_count = taps.shape(1);
-    const py::ssize_t count = std::max<py::ssize_t>(0, samples.size() - tap_count + 1);
-    Array<Sample> out(count * step);
+StreamFilter* make_stream_filter(Array<float> taps) {
+    return new StreamFilter(to_vector<float>(taps), int(taps.shape(0)));
+}
+
+Array<Sample> filter_stream(StreamFilter& self, Array<Sample> samples) {
+    Array<Sample> out(samples.size() * self.step);
     {
         py::gil_scoped_release unlocked;
-        interpolate(samples.data(), taps.data(), tap_count, step, count, out.mutable_data());
+        self(samples.data(), samples.size(), out.mutable_data());
     }
     return out;
 }
@@ -124,7 +126,9 @@ void bind_waveform(py::module_& module) {
     module.def("limit_envelope", &limit_envelope);
     module.def("modulate", &modulate);
     module.def("decimate", &decimate_samples);
-    module.def("interpolate", &interpolate_samples);
+    py::class_<StreamFilter>(module, "StreamFilter", py::module_local())
+        .def(py::init(&make_stream_filter))
+        .def("__call__", &filter_stream);
 }
 
 }  // namespace otfsisac

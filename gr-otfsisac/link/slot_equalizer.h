@@ -4,6 +4,8 @@
 
 #include "link/banded.h"
 #include "link/layout.h"
+#include "link/still_channel.h"
+#include "link/toeplitz.h"
 #include "waveform/slot_dft.h"
 
 namespace otfsisac {
@@ -20,11 +22,14 @@ public:
           sent_(rows_ + 2 * layout.taps),
           error_(rows_ + layout.taps),
           band_(gains_.size()),
-          rhs_(error_.size()),
+          rhs_(rows_ + 2 * layout.taps),
           row_(layout.taps),
           dft_(rows_, layout.n),
           slots_(rows_ * layout.n),
-          gain_(rows_) {}
+          gain_(rows_),
+          still_(layout.n * (knots - 1) + 1, layout.taps),
+          toeplitz_(rows_, layout.taps),
+          first_row_(layout.taps) {}
 
     // words: (n + 1, training).
     // channel: (n (knots - 1) + 1, taps), from the middle of the first word's observations. It and
@@ -36,29 +41,13 @@ public:
                   float* variance) {
         const int size = layout_.n * rows_;
         find_taps(channel);
-        std::fill_n(variance, rows_, 0.0f);
-        // With one variance for all rows, the error differs only near a slot's ends, and alike.
-        const int found = prior ? rows_ : std::min(rows_, 2 * width_);
         if (prior) slots_.read(prior, size), dft_.inverse(slots_);
-        for (int slot = 0; slot < layout_.n; slot += kLanes<float>) {
-            const int lanes = std::min(kLanes<float>, layout_.n - slot);
-            gather(frame, words, channel, prior != nullptr, slot, lanes);
-            build(1 / level, noise, prior_variance);
-            solve_banded(band_.data(), rhs_.data(), row_.data(), rows_, width_, rows_ - found);
-            Vec<float> used{};
-            for (int lane = 0; lane < lanes; ++lane) {
-                const Span<float> out = slots_ + (slot + lane) * rows_;
-                for (int i = 0; i < rows_; ++i)
-                    out.re[i] = rhs_[i].re[lane], out.im[i] = rhs_[i].im[lane];
-                used[lane] = 1;
-            }
-            for (int i = rows_ - found; i < rows_; ++i)
-                variance[i] += sum(band_[i * width_].re * used);
-        }
-        for (int i = 0; i < rows_ - found; ++i)
-            variance[i] = variance[std::max(rows_ - 1 - i, rows_ - found)];
+        const Input input{frame,     words, channel,         prior_variance,
+                          1 / level, noise, prior != nullptr};
+        const bool still = !prior && still_.fit(channel + first_, layout_.taps, width_, noise);
+        still ? solve_still(input, variance) : solve_moving(input, variance);
         for (int i = 0; i < rows_; ++i) {
-            const float posterior = variance[i] * noise / layout_.n;
+            const float posterior = variance[i] * noise;
             gain_[i] = 1 / std::max(1 - posterior / prior_variance[i], 1e-5f);
             variance[i] = posterior * gain_[i];
         }
@@ -73,6 +62,13 @@ public:
 private:
     using Lanes = CVec<float>;
 
+    struct Input {
+        const Sample *frame, *words, *channel;
+        const float* prior_variance;
+        float scale, noise;
+        bool has_prior;
+    };
+
     // Cost grows with the square of the span, so taps that are zero at both ends are left out.
     void find_taps(const Sample* channel) {
         int last = layout_.taps - 1;
@@ -86,47 +82,108 @@ private:
         width_ = last - first_ + 1;
     }
 
-    static void to_lanes(const Sample* from, int stride, int lanes, int count, Lanes* to) {
-        if (lanes < kLanes<float>) std::fill_n(to, count, Lanes());
-        for (int lane = 0; lane < lanes; ++lane)
-            for (int i = 0; i < count; ++i) {
-                to[i].re[lane] = from[lane * stride + i].real();
-                to[i].im[lane] = from[lane * stride + i].imag();
-            }
+    // These two leave the step from the prior in `slots_`, and the inverse's mean diagonal.
+    void solve_moving(const Input& input, float* diagonal) {
+        std::fill_n(diagonal, rows_, 0.0f);
+        // With one variance for all rows, the error differs only near a slot's ends, and alike.
+        const int found = input.has_prior ? rows_ : std::min(rows_, 2 * width_);
+        for (int slot = 0; slot < layout_.n; slot += kLanes<float>) {
+            const int lanes = std::min(kLanes<float>, layout_.n - slot);
+            gather_samples(input, slot, lanes);
+            gather_knots(input.channel + first_, layout_.taps, width_, slot, lanes);
+            build(input.scale, input.noise, input.prior_variance);
+            solve_banded(band_.data(), rhs_.data(), row_.data(), rows_, width_, rows_ - found);
+            from_lanes<float>(rhs_.data(), lanes, rows_, slots_ + slot * rows_, rows_);
+            Vec<float> share{};
+            for (int lane = 0; lane < lanes; ++lane) share[lane] = 1.0f / layout_.n;
+            for (int i = rows_ - found; i < rows_; ++i)
+                diagonal[i] += sum(band_[i * width_].re * share);
+        }
+        for (int i = 0; i < rows_ - found; ++i)
+            diagonal[i] = diagonal[std::max(rows_ - 1 - i, rows_ - found)];
     }
 
-    void gather(const Sample* frame, const Sample* words, const Sample* channel, bool with_prior,
-                int slot, int lanes) {
-        const int training = layout_.training, taps = layout_.taps, reach = width_ - 1;
-        const Sample* word = words + (slot + 1) * training;
-        to_lanes(word - reach, training, lanes, reach, &sent_[0]);
-        std::fill_n(&sent_[reach], rows_, Lanes());
-        for (int lane = 0; with_prior && lane < lanes; ++lane)
+    void solve_still(const Input& input, float* diagonal) {
+        const Cx<float>* taps = still_.taps.data();
+        for (int k = 0; k < width_; ++k) {
+            first_row_[k] = k ? 0 : input.noise / input.prior_variance[0];
+            for (int d = k; d < width_; ++d)
+                first_row_[k] +=
+                    Complex(taps[d].re, -taps[d].im) * Complex(taps[d - k].re, taps[d - k].im);
+        }
+        toeplitz_.factorise(first_row_.data(), width_);
+        toeplitz_.inverse_diagonal(diagonal);
+        std::fill(rhs_.begin(), rhs_.end(), Lanes());
+        Lanes* const steps = &rhs_[width_];
+        for (int slot = 0; slot < layout_.n; slot += kLanes<float>) {
+            const int lanes = std::min(kLanes<float>, layout_.n - slot);
+            gather_samples(input, slot, lanes);
+            gather_knots(still_.turns.data(), 1, 1, slot, lanes);
+            undo_turns_and_words(input.scale);
             for (int i = 0; i < rows_; ++i) {
-                sent_[reach + i].re[lane] = slots_.re[(slot + lane) * rows_ + i];
-                sent_[reach + i].im[lane] = slots_.im[(slot + lane) * rows_ + i];
+                Lanes total;
+                for (int d = 0; d < width_; ++d) total.add(error_[i + d], taps[d].conj());
+                steps[i] = total;
             }
+            toeplitz_.solve(steps);
+            from_lanes<float>(steps, lanes, rows_, slots_ + slot * rows_, rows_);
+        }
+    }
+
+    void gather_samples(const Input& input, int slot, int lanes) {
+        const int training = layout_.training, reach = width_ - 1;
+        const Sample* word = input.words + (slot + 1) * training;
+        to_lanes(word - reach, training, lanes, reach, &sent_[0]);
+        if (input.has_prior)
+            to_lanes<float>(slots_ + slot * rows_, rows_, lanes, rows_, &sent_[reach]);
+        else
+            std::fill_n(&sent_[reach], rows_, Lanes());
         to_lanes(word, training, lanes, reach, &sent_[reach + rows_]);
-        to_lanes(frame + slot * layout_.m + start(), layout_.m, lanes, rows_ + reach, &error_[0]);
+        to_lanes(input.frame + slot * layout_.m + start(), layout_.m, lanes, rows_ + reach,
+                 &error_[0]);
+    }
+
+    // values: (all knots, width), `stride` apart.
+    void gather_knots(const Sample* values, int stride, int width, int slot, int lanes) {
         for (int knot = 0; knot < knots_; ++knot)
-            to_lanes(channel + (slot * (knots_ - 1) + knot) * taps + first_, (knots_ - 1) * taps,
-                     lanes, width_, &channel_[knot * width_]);
+            to_lanes(values + (slot * (knots_ - 1) + knot) * stride, (knots_ - 1) * stride, lanes,
+                     width, &channel_[knot * width]);
     }
 
     // Where, after a word's start, the next data first shows.
     int start() const { return layout_.training + first_ - layout_.precursors; }
 
+    // The knot before a slot's sample t, and how far beyond it that lies.
+    std::pair<int, float> place_of(int t) const {
+        const float centre = layout_.first_observation() + (layout_.observations() - 1) / 2.0f;
+        const float place = (start() + t - centre) * (knots_ - 1) / layout_.m;
+        const int knot = std::min(int(place), knots_ - 2);
+        return {knot, place - knot};
+    }
+
+    void undo_turns_and_words(float scale) {
+        const int reach = width_ - 1;
+        for (int t = 0; t < rows_ + reach; ++t) {
+            const auto [knot, beyond] = place_of(t);
+            const Lanes turn =
+                channel_[knot] + (channel_[knot + 1] - channel_[knot]).scaled(beyond);
+            Lanes expected;
+            for (int d = 0; (t < reach || t >= rows_) && d < width_; ++d)
+                expected.add(sent_[reach + t - d], still_.taps[d]);
+            error_[t] =
+                error_[t].scaled(scale) * turn.conj().scaled(1 / (turn.norm() + 1e-9f)) - expected;
+        }
+    }
+
     void build(float scale, float noise, const float* prior_variance) {
         const int width = width_, reach = width - 1;
-        const float centre = layout_.first_observation() + (layout_.observations() - 1) / 2.0f;
         for (int t = 0; t < rows_ + reach; ++t) {
-            const float place = (start() + t - centre) * (knots_ - 1) / layout_.m;
-            const int knot = std::min(int(place), knots_ - 2);
+            const auto [knot, beyond] = place_of(t);
             Lanes expected;
             for (int d = 0; d < width; ++d) {
                 const Lanes left = channel_[knot * width + d];
                 const Lanes right = channel_[(knot + 1) * width + d];
-                gains_[t * width + d] = left + (right - left).scaled(place - knot);
+                gains_[t * width + d] = left + (right - left).scaled(beyond);
                 expected.add(gains_[t * width + d], sent_[reach + t - d]);
             }
             error_[t] = error_[t].scaled(scale) - expected;
@@ -152,6 +209,9 @@ private:
     SlotDft<float> dft_;
     Signal<float> slots_;  // the prior in time, then the step away from it
     std::vector<float> gain_;
+    StillChannel still_;
+    BandedToeplitz toeplitz_;
+    std::vector<Complex> first_row_;
 };
 
 }  // namespace otfsisac

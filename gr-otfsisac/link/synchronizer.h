@@ -8,6 +8,7 @@
 
 #include "link/word_fit.h"
 #include "link/word_search.h"
+#include "waveform/pulse.h"
 
 namespace otfsisac {
 
@@ -18,7 +19,9 @@ struct Arrival {
 
 class Synchronizer {
 public:
-    Synchronizer(Training training, int samples_per_symbol, double max_carrier)
+    // pulse: the matched filter, or a single 1.
+    Synchronizer(Training training, int samples_per_symbol, double max_carrier,
+                 std::vector<float> pulse)
         : training_(std::move(training)),
           layout_(training_.layout),
           stride_(samples_per_symbol),
@@ -27,6 +30,7 @@ public:
           origin_(-history_),
           fit_(training_, stride_),
           search_(training_, max_carrier),
+          matched_filter_(pulse, 1),
           buffer_(history_),
           turns_(layout_.m) {
         position_ = -layout_.taps * stride_;
@@ -43,10 +47,15 @@ public:
     void push(const Sample* samples, long count, std::optional<int> flush) {
         frames.clear(), arrivals.clear();
         frames.reserve(count / stride_ + 2 * length());
-        append(samples, count);
-        const long real_end = end();
-        advance();
+        // Piece by piece, the samples stay in the cache from the filter to the frame.
+        const long piece = std::max(kPiece, span_) * team_size();
+        for (long first = 0; first < count; first += piece) {
+            forget_spent();
+            append(samples + first, std::min(piece, count - first));
+            advance();
+        }
         if (flush) {
+            const long real_end = end();
             const auto before = std::make_tuple(locked_, position_, arrivals.size());
             last_start_ = real_end - span_ + *flush * stride_;
             buffer_.resize(buffer_.size() + span_ + 4 * lookahead() * stride_, last_dc_);
@@ -55,12 +64,10 @@ public:
             if (arrivals.size() == std::get<2>(before))
                 std::tie(locked_, position_, std::ignore) = before;
         }
-        const long spent = std::min(position_, real_end) - history_ - origin_;
-        if (spent > 0) buffer_.erase(buffer_.begin(), buffer_.begin() + spent), origin_ += spent;
     }
 
 private:
-    static constexpr long kNever = 1L << 62;
+    static constexpr long kNever = 1L << 62, kPiece = 1 << 15;
     static constexpr double kCertain = 0.8;  // a quality that no misplaced frame reaches
 
     struct Candidate {
@@ -82,8 +89,14 @@ private:
         stride_ <= 2 ? with_constant<2>(stride_, body) : body(stride_);
     }
 
+    void forget_spent() {
+        const long spent = std::min(position_, end()) - history_ - origin_;
+        if (spent > 0) buffer_.erase(buffer_.begin(), buffer_.begin() + spent), origin_ += spent;
+    }
+
     void append(const Sample* samples, long count) {
-        buffer_.insert(buffer_.end(), samples, samples + count);
+        buffer_.resize(buffer_.size() + count);
+        matched_filter_(samples, count, &buffer_[buffer_.size() - count]);
         float* parts = reinterpret_cast<float*>(buffer_.data() + buffer_.size() - count);
         int bad = 0;
         for (long i = 0; i < 2 * count; ++i) {
@@ -291,6 +304,7 @@ private:
     long span_, history_, origin_;
     WordFit fit_;
     WordSearch search_;
+    StreamFilter matched_filter_;
     std::vector<Sample> buffer_;
     std::vector<Cx<float>> turns_;
     std::vector<Fit> fits_;

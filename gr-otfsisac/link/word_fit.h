@@ -3,6 +3,7 @@
 #pragma once
 
 #include "link/variant_finder.h"
+#include "link/word_analysis.h"
 
 namespace otfsisac {
 
@@ -34,10 +35,10 @@ public:
         : training_(training),
           layout_(training.layout),
           stride_(stride),
-          count_(layout_.observations()),
-          row_(round_up(count_, kLanes<float>)),
+          analyse_(training),
+          count_(analyse_.count),
+          row_(analyse_.row),
           words_(layout_.n + 1),
-          columns_(training.kinds() * count_ * row_),
           parts_(words_ * row_),
           of_dc_(training.kinds() * row_),
           of_ramp_(row_),
@@ -45,13 +46,7 @@ public:
           observed_(words_ * count_),
           ramped_(count_),
           tap_power_(layout_.taps),
-          find_variant_(training) {
-        for (int word = 0; word < training.kinds(); ++word)
-            for (int out = 0; out < count_; ++out)
-                for (int in = 0; in < count_; ++in)
-                    columns_.set((word * count_ + in) * row_ + out,
-                                 training.analysis[(word * count_ + out) * count_ + in]);
-    }
+          find_variant_(training) {}
 
     // With `swapped`, fits the other word in each place: a true frame then shows no quality.
     Fit operator()(const Sample* frame, double carrier, bool swapped = false) {
@@ -66,32 +61,10 @@ public:
         return fit;
     }
 
-    // Of a frame without carrier error or DC.
-    int variant(const Sample* frame) {
-        swapped_ = false;
-        observe(frame, 0);
-        return find_variant_(parts_, row_);
-    }
-
 private:
     static constexpr double kAliasesLikely = 0.01;  // a variance, in cycles per slot
 
     int kind(int word) const { return training_.pattern[word] ^ swapped_; }
-
-    void analyse(int kind, const Cx<float>* in, Span<float> out) const {
-        for (int i = 0; i < row_; i += kLanes<float>) {
-            CVec<float> total;
-            for (int t = 0; t < count_; ++t)
-                total.add(columns_.at((kind * count_ + t) * row_ + i), in[t]);
-            out.put(i, total);
-        }
-    }
-
-    Complex residual_product(Span<float> a, Span<float> b) const {
-        Complex total;
-        for (int i = layout_.taps; i < count_; ++i) total += std::conj(a.get(i)) * b.get(i);
-        return total;
-    }
 
     void observe(const Sample* frame, double carrier) {
         Complex turn = 1;
@@ -102,7 +75,7 @@ private:
                 frame + long(word * layout_.m + layout_.first_observation()) * stride_;
             for (int i = 0; i < count_; ++i)
                 observed_[word * count_ + i] = narrow<float>(from[i * stride_]) * turns_[i];
-            analyse(kind(word), &observed_[word * count_], parts_ + word * row_);
+            analyse_(kind(word), &observed_[word * count_], parts_ + word * row_);
         }
     }
 
@@ -111,11 +84,11 @@ private:
         Complex along;
         double power = 1e-30;
         for (int kind = 0; kind < training_.kinds(); ++kind)
-            analyse(kind, turns_.data(), of_dc_ + kind * row_);
+            analyse_(kind, turns_.data(), of_dc_ + kind * row_);
         for (int word = 0; word < words_; ++word) {
             const Span<float> unit = of_dc_ + kind(word) * row_;
-            along += residual_product(unit, parts_ + word * row_);
-            power += residual_product(unit, unit).real();
+            along += analyse_.residual_product(unit, parts_ + word * row_);
+            power += analyse_.residual_product(unit, unit).real();
         }
         const Cx<float> dc = narrow<float>(along / power);
         for (int word = 0; word < words_; ++word) {
@@ -139,12 +112,12 @@ private:
                 power += double(value.re) * value.re + double(value.im) * value.im;
                 ramped_[i] = value.scaled(i - (count_ - 1) / 2.0f);
             }
-            const double left = residual_product(parts, parts).real();
+            const double left = analyse_.residual_product(parts, parts).real();
             if (power > 0) halves[2 * word >= words_] += 1 - left / power / noise_share;
             total += power, fit.noise += left;
-            analyse(kind(word), ramped_.data(), of_ramp_);
-            slope += residual_product(of_ramp_, parts).imag();
-            curvature += residual_product(of_ramp_, of_ramp_).real();
+            analyse_(kind(word), ramped_.data(), of_ramp_);
+            slope += analyse_.residual_product(of_ramp_, parts).imag();
+            curvature += analyse_.residual_product(of_ramp_, of_ramp_).real();
         }
         fit.quality = (halves[0] + halves[1]) / words_;
         fit.weaker_half = std::min(halves[0], halves[1]) * 2 / words_;
@@ -215,9 +188,11 @@ private:
 
     const Training& training_;
     Layout layout_;
-    int stride_, count_, row_, words_;
+    int stride_;
+    WordAnalysis analyse_;
+    int count_, row_, words_;
     bool swapped_ = false;
-    Signal<float> columns_, parts_, of_dc_, of_ramp_;
+    Signal<float> parts_, of_dc_, of_ramp_;
     std::vector<Cx<float>> turns_, observed_, ramped_, expected_;
     std::vector<double> tap_power_;
     VariantFinder find_variant_;

@@ -4,13 +4,14 @@
 #pragma once
 
 #include "simd.h"
+#include "team.h"
 
 namespace otfsisac {
 
 // A tile of samples, with I and Q side by side: a delay of one sample is two floats.
 class PulseTile {
 public:
-    static constexpr int kSamples = 1024;
+    static constexpr int kSamples = 1024, kWorthAThread = 16 * kSamples;
 
     explicit PulseTile(int taps) : in_(2 * (kSamples + taps)), out_(2 * kSamples) {}
 
@@ -62,6 +63,7 @@ private:
         constexpr std::integral_constant<int, 2> kTwo;
         if (from_stride * to_stride == 1) return copy(kOne, kOne);
         if (from_stride == 2) return copy(kTwo, kOne);
+        if (to_stride == 2) return copy(kOne, kTwo);
         copy(from_stride, to_stride);
     }
 
@@ -71,30 +73,61 @@ private:
 // out[n] = sum over k of taps[k] in[n step + k]
 inline void decimate(const Sample* in, const float* taps, int tap_count, int step, long count,
                      Sample* out) {
-    PulseTile tile(tap_count);
-    for (long first = 0; first < count; first += PulseTile::kSamples) {
-        const int outputs = int(std::min<long>(PulseTile::kSamples, count - first));
-        for (int phase = 0; phase < std::min(step, tap_count); ++phase) {
-            const int phase_taps = (tap_count - phase + step - 1) / step;
-            tile.read(in + first * step + phase, step, outputs + phase_taps - 1);
-            tile.filter(taps + phase, step, phase_taps, outputs, phase > 0);
+    spread(count, PulseTile::kWorthAThread, [&](long begin, long end) {
+        PulseTile tile(tap_count);
+        for (long first = begin; first < end; first += PulseTile::kSamples) {
+            const int outputs = int(std::min<long>(PulseTile::kSamples, end - first));
+            for (int phase = 0; phase < std::min(step, tap_count); ++phase) {
+                const int phase_taps = (tap_count - phase + step - 1) / step;
+                tile.read(in + first * step + phase, step, outputs + phase_taps - 1);
+                tile.filter(taps + phase, step, phase_taps, outputs, phase > 0);
+            }
+            tile.write(out + first, 1, outputs);
         }
-        tile.write(out + first, 1, outputs);
-    }
+    });
 }
 
-// out[n step + phase] = sum over k of taps[phase, k] in[n + k], for `count` values of n
-inline void interpolate(const Sample* in, const float* taps, int tap_count, int step, long count,
-                        Sample* out) {
-    PulseTile tile(tap_count);
-    for (long first = 0; first < count; first += PulseTile::kSamples) {
-        const int inputs = int(std::min<long>(PulseTile::kSamples, count - first));
-        tile.read(in + first, 1, inputs + tap_count - 1);
-        for (int phase = 0; phase < step; ++phase) {
-            tile.filter(taps + phase * tap_count, 1, tap_count, inputs, false);
-            tile.write(out + first * step + phase, step, inputs);
-        }
+// out[n step + phase] = sum over k of taps[phase, k] in[n + k - (taps of a phase - 1)], for a
+// stream that comes in pieces.
+class StreamFilter {
+public:
+    StreamFilter(std::vector<float> taps, int step)
+        : step(step),
+          taps_(std::move(taps)),
+          memory_(taps_.size() / step - 1),
+          seam_(2 * memory_) {}
+
+    const int step;
+
+    void operator()(const Sample* in, long count, Sample* out) {
+        if (taps_.size() == 1) return void(std::copy_n(in, count, out));
+        const long joined = std::min(count, memory_);
+        std::copy_n(in, joined, seam_.begin() + memory_);
+        interpolate(seam_.data(), joined, out);
+        interpolate(in, count - joined, out + joined * step);
+        const Sample* recent = count > memory_ ? in + count - memory_ : seam_.data() + joined;
+        std::memmove(seam_.data(), recent, memory_ * sizeof(Sample));
     }
-}
+
+private:
+    void interpolate(const Sample* in, long count, Sample* out) const {
+        const int tap_count = int(memory_ + 1);
+        spread(count, PulseTile::kWorthAThread, [&](long begin, long end) {
+            PulseTile tile(tap_count);
+            for (long first = begin; first < end; first += PulseTile::kSamples) {
+                const int inputs = int(std::min<long>(PulseTile::kSamples, end - first));
+                tile.read(in + first, 1, inputs + tap_count - 1);
+                for (int phase = 0; phase < step; ++phase) {
+                    tile.filter(&taps_[phase * tap_count], 1, tap_count, inputs, false);
+                    tile.write(out + first * step + phase, step, inputs);
+                }
+            }
+        });
+    }
+
+    std::vector<float> taps_;
+    long memory_;
+    std::vector<Sample> seam_;  // the last inputs, then the first of the next piece
+};
 
 }  // namespace otfsisac

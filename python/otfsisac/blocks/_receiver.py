@@ -24,6 +24,7 @@ class receiver(PacketOutput):
     `modulation`, `code_rate`, and its start as `sample` and `time_s`.
 
     sample_rate: for `time_s`. A radio's `rx_rate` and `rx_time` tags take over.
+    threads: spreads frames over threads; the output does not depend on it.
     """
 
     def __init__(
@@ -34,10 +35,11 @@ class receiver(PacketOutput):
         detector: str = "lmmse",
         report_frames: int = REPORT_FRAMES,
         sample_rate: float = 1.0,
+        threads: int = 1,
     ) -> None:
         super().__init__([np.complex64], length_tag)
         self._receiver = Receiver(
-            frame, self._listener, detector=detector, report_frames=report_frames
+            frame, self._listener, detector=detector, report_frames=report_frames, threads=threads
         )
         self._decoder = self._receiver.decoder
         self._add_output_ports("sync", "paths", "symbols", "status", "quality")

@@ -18,7 +18,8 @@ class synchronizer(FlushingBlock):
 
     def __init__(self, frame: Frame, *, report_frames: int = REPORT_FRAMES) -> None:
         super().__init__([np.complex64], [np.complex64])
-        self._frame, self._finder = frame, FrameFinder(frame, self._listener, report_frames)
+        self._frame = frame
+        self._finder = FrameFinder(frame, self._listener, report_frames, filtered=True)
         self._add_output_ports("sync")
         self._reset()
 

@@ -14,7 +14,7 @@ import scipy.linalg
 
 from .._checks import Array
 from .._kernels import kernels
-from ..waveform import Frame, root_raised_cosine
+from ..waveform import Frame, matched_taps
 from ._gram import Term, toeplitz_gram
 from ._long_filter import (
     PRECURSORS,
@@ -46,7 +46,7 @@ class StaticModel:
 
     def __init__(self, frame: Frame, sent: Array) -> None:
         self._step = frame.samples_per_symbol
-        self._pulse = root_raised_cosine(frame) / self._step if self._step > 1 else np.ones(1)
+        self._pulse = matched_taps(frame)
         self._scale = float(np.mean(abs(sent.astype(complex)) ** 2)) ** -0.5
         self._polynomials = _orthonormal_polynomials(sent)
         self._inverse_gram: Array | None = None

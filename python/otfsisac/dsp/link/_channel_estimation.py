@@ -14,7 +14,6 @@ from .._kernels import kernels
 from ..waveform import Training
 
 KNOTS_PER_SLOT = 4
-_NOISE_FLOOR = 1e-5  # of the received power; keeps single precision stable
 _DOPPLER_PRIOR = 0.25  # cycles per slot
 _MAX_WIENER_WORDS = 33
 
@@ -41,39 +40,16 @@ def _power(values: Array) -> Array:
 
 def estimate_channel(training: Training, frames: Array) -> ChannelEstimate:
     """From finite frames (frames, length), each with its prefix."""
-    observed = frames.take(training.observed, axis=1)
-    level = np.maximum(np.sqrt(_power(observed).mean((1, 2))), np.float32(1e-18))
-    variants = np.zeros(len(frames), np.int32)
-    if len(training.phases) > 1:
-        variants = kernels.training_variants(training, frames)
-    observed *= (training.phases.conj().astype(np.complex64)[variants] / level[:, None])[..., None]
-    analyses = training.analysis[training.pattern].swapaxes(1, 2)
-    parts = (observed.swapaxes(0, 1) @ analyses).swapaxes(0, 1)
-    fits, unexplained = parts[..., : training.taps], parts[..., training.taps :]
-    noise = _power(unexplained).mean((1, 2)) + np.float32(_NOISE_FLOOR)
-    tap_noise = noise[:, None] * training.tap_noise
-
-    taps, moving = _straight_lines(fits, tap_noise)
+    taps, noise, level, variants, parts, moving = kernels.fit_channel(
+        training, frames, KNOTS_PER_SLOT
+    )
     if moving.any():
+        fits, unexplained = np.split(parts[moving], [training.taps], axis=2)
+        tap_noise = noise[moving, None] * training.tap_noise
         taps[moving] = _wiener_in_pieces(
-            fits[moving], unexplained[moving], training.slope, noise[moving], tap_noise[moving]
+            fits, unexplained, training.slope, noise[moving], tap_noise
         )
     return ChannelEstimate(taps, noise, level, variants)
-
-
-def _straight_lines(fits: Array, tap_noise: Array) -> tuple[Array, Array]:
-    """The lines at the knots, and which frames they do not describe."""
-    words = fits.shape[1]
-    places = np.linspace(-1, 1, (words - 1) * KNOTS_PER_SLOT + 1)
-    basis = np.stack([np.ones_like(places), places], axis=1)
-    basis = (basis / np.linalg.norm(basis[::KNOTS_PER_SLOT], axis=0)).astype(np.complex64)
-    lines = basis[::KNOTS_PER_SLOT].T.copy() @ np.ascontiguousarray(fits)
-    total, power = _power(fits).sum((1, 2)), _power(lines)
-    allowed = 1.3 * (words - 2) * tap_noise.sum(1) + 1e-4 * total
-    # Noise-only taps become exact zeros, which the equaliser skips.
-    floor = tap_noise[:, None]
-    lines *= (power > 6 * floor) * (1 - floor / np.maximum(power, floor))
-    return basis @ lines, total - power.sum((1, 2)) > allowed
 
 
 def _wiener_in_pieces(

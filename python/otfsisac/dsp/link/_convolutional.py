@@ -67,7 +67,8 @@ class ConvolutionalCodec:
         frames = self._decode_once(soft_bits)
         good = intact(frames)
         clipped = self.frame.objective == "interference" and self.frame.papr_db < 8
-        retried = np.flatnonzero(~good & symbols.any(1))
+        retried = np.flatnonzero(~good)
+        retried = retried[symbols[retried].any(1)]
         for _ in range(_RETRIES * clipped):
             if not len(retried):
                 break

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from .._checks import Array
 from .._listener import Listener
-from ..waveform import MODULATIONS, Frame, MatchedFilter, least_papr_db, why_hopeless
+from ..waveform import MODULATIONS, Frame, least_papr_db, why_hopeless
 from ._clipping import describe_clipping
 from ._demodulator import Demodulator
 from ._frame_decoder import Decoded, codec_for, decode_frames
@@ -143,7 +143,7 @@ def _shifts(frame: Frame, samples: Array) -> Array:
 def _sight(frame: Frame, samples: Array, mirrored: bool, shift: float) -> Sighting:
     turns = np.exp(-2j * np.pi * shift * np.arange(len(samples))) if shift else 1
     undone = ((samples.conj() if mirrored else samples) * turns).astype(np.complex64)
-    frames, arrivals = FrameFinder(frame, Listener())(MatchedFilter(frame)(undone), flush=0)
+    frames, arrivals = FrameFinder(frame, Listener())(undone, flush=0)
     rest = float(np.median(arrivals["carrier"])) / frame.samples_per_symbol if len(frames) else 0
     return Sighting(frames, arrivals, mirrored, shift + rest, shift != 0)
 

@@ -41,7 +41,9 @@ class Scrambler:
 
 
 def intact(frames: Array) -> Array:
-    return np.array([crc_holds(frame.tobytes()) for frame in frames], bool)
+    data, size = frames.tobytes(), frames.shape[1]
+    found = [zlib.crc32(data[first : first + size - CRC]) for first in range(0, len(data), size)]
+    return np.array(found, ">u4") == frames[:, -CRC:].copy().view(">u4")[:, 0]
 
 
 class Splitter:

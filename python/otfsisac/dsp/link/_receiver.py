@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._checks import Array
 from .._listener import REPORT_FRAMES, Listener, Troubles
-from ..waveform import Frame, MatchedFilter, shaping_delay
+from .._threads import team_of
+from ..waveform import Frame, shaping_delay
 from ._clipping import ClippingWatch
 from ._demodulator import Demodulator
 from ._diagnosis import Cause, explain_link
@@ -35,7 +36,9 @@ class Receiver:
         *,
         detector: str = "lmmse",
         report_frames: int = REPORT_FRAMES,
+        threads: int = 1,
     ) -> None:
+        self._team = team_of(threads)
         self._finder = FrameFinder(frame, listener, report_frames)
         self._demodulator = Demodulator(
             frame, listener, detector=detector, report_frames=report_frames
@@ -48,7 +51,6 @@ class Receiver:
     def restart(self) -> None:
         for stage in self._finder, self._demodulator, self.decoder:
             stage.restart()
-        self._matched_filter = MatchedFilter(self._frame)
         self._quality = QualityMeter(self._frame, self._listener, self._demodulator.detector)
         self._clipping = ClippingWatch(self._listener)
         self.silence = SilenceWatch(self._frame, self._listener, "no frame decodes", self._explain)
@@ -60,28 +62,27 @@ class Receiver:
     def push(self, samples: Array) -> list[Packet]:
         self._clipping.add(samples)
         intact = self.decoder.intact_frames
-        packets = self._decode(*self._finder(self._matched_filter(samples)))
+        packets = self._decode(samples)
         if self.decoder.intact_frames == intact:
             self.silence.add(samples)
         return packets
 
     def pause(self) -> list[Packet]:
         """No more comes for now: decides on the last frame without looking further ahead."""
-        return self._decode(*self._finder(_NOTHING, flush=0))
+        return self._decode(_NOTHING, flush=0)
 
     def finish(self) -> list[Packet]:
-        tail = self._matched_filter(np.zeros(shaping_delay(self._frame), np.complex64))
-        packets = self._decode(*self._finder(tail, flush=self._frame.training // 2))
+        tail = np.zeros(shaping_delay(self._frame), np.complex64)
+        packets = self._decode(tail, flush=self._frame.training // 2)
         self.decoder.report()
         self.silence.finish()
         return packets
 
-    def _decode(self, frames: Array, arrivals: Array) -> list[Packet]:
-        if not len(frames):
-            self.latest = Batch(self.decoder.frames, arrivals, [])
-            return []
-        intact, first = self.decoder.intact_frames, self.decoder.frames
-        decoded = decode_frames(self.decoder.codec, self._demodulator, frames)
+    def _decode(self, samples: Array, flush: int | None = None) -> list[Packet]:
+        intact, first, codec = self.decoder.intact_frames, self.decoder.frames, self.decoder.codec
+        with self._team:
+            frames, arrivals = self._finder(samples, flush)
+            decoded = decode_frames(codec, self._demodulator, frames) if len(frames) else []
         self.latest = Batch(first, arrivals, decoded)
         packets = self.decoder.join(decoded)
         self._quality.add(self.latest, packets)
@@ -94,16 +95,19 @@ class Receiver:
         return explain_link(self._demodulator.frame, samples)
 
 
-def receive(frame: Frame, samples: ArrayLike, *, detector: str = "lmmse") -> list[bytes]:
+def receive(
+    frame: Frame, samples: ArrayLike, *, detector: str = "lmmse", threads: int = 1
+) -> list[bytes]:
     """The packets that arrive intact in `samples`, as the `receiver` block delivers them.
 
     The samples may have any level, delay and DC offset, and a carrier offset of up to 5 % of the
     sample rate. If no frame decodes, a warning names the cause.
 
     detector: "lmmse", "iterative", or "none" for the paper's receiver, which does not equalise.
+    threads: spreads frames over threads; the result does not depend on it.
     """
     troubles, stream = Troubles(), check.stream("samples", samples)
-    receiver, packets = Receiver(frame, troubles, detector=detector), []
+    receiver, packets = Receiver(frame, troubles, detector=detector, threads=threads), []
     for first in range(0, len(stream), receiver.batch):
         packets += receiver.push(stream[first : first + receiver.batch])
     packets += receiver.finish()

@@ -70,5 +70,6 @@ def detect_symbols(
             prior_variance += _DAMPING * (news_variance - prior_variance) * (filled > 0)
             cells, variance = solve(prior, prior_variance)
 
-    cells *= 1 / alphabet.gain if mask is None else mask / alphabet.gain
+    cells = np.ascontiguousarray(cells if mask is None else cells * mask.astype(cells.real.dtype))
+    cells.view(cells.real.dtype)[:] *= 1 / alphabet.gain
     return cells, (variance + alphabet.distortion) / alphabet.gain**2

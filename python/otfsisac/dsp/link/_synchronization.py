@@ -9,7 +9,7 @@ from .. import _checks as check
 from .._checks import Array
 from .._kernels import kernels
 from .._listener import REPORT_FRAMES, Listener, due
-from ..waveform import Frame, check_frame, training_of
+from ..waveform import Frame, check_frame, matched_taps, training_of
 
 MAX_CARRIER_OFFSET = 0.05  # of the sample rate
 
@@ -27,11 +27,13 @@ ARRIVAL = np.dtype(
 )
 
 
-def make_synchronizer(frame: Frame) -> Any:
+def make_synchronizer(frame: Frame, filtered: bool = True) -> Any:
     """Its `push(samples, flush)` gives frames (frames, length) and an `ARRIVAL` row for each.
 
     `flush` is None while more samples will come. A number stops the search from waiting for what
     follows a frame, and lets a frame lack so many symbols at its end.
+
+    filtered: the samples have been through the matched filter.
     """
     if not frame.training:
         raise ValueError(
@@ -39,21 +41,26 @@ def make_synchronizer(frame: Frame) -> Any:
             "found in a stream; leave cp and training unset, with m from 48 and n from 4"
         )
     step = frame.samples_per_symbol
-    return kernels.Synchronizer(training_of(frame), step, MAX_CARRIER_OFFSET * step)
+    pulse = np.ones(1) if filtered else matched_taps(frame)
+    return kernels.Synchronizer(training_of(frame), step, MAX_CARRIER_OFFSET * step, pulse)
 
 
 class FrameFinder:
-    """Matched-filtered samples in, aligned frames out. Tells `sync` every `report_frames`."""
+    """Samples in, aligned frames out. Tells `sync` every `report_frames`."""
 
     def __init__(
-        self, frame: Frame, listener: Listener, report_frames: int = REPORT_FRAMES
+        self,
+        frame: Frame,
+        listener: Listener,
+        report_frames: int = REPORT_FRAMES,
+        filtered: bool = False,
     ) -> None:
-        self._frame, self._listener = check_frame(frame), listener
+        self._frame, self._listener, self._filtered = check_frame(frame), listener, filtered
         self._report_frames = check.integer("report_frames", report_frames, 1, 1 << 40)
         self.restart()
 
     def restart(self) -> None:
-        self._kernel = make_synchronizer(self._frame)
+        self._kernel = make_synchronizer(self._frame, self._filtered)
         self._frames = self._locks = self._bad_samples = 0
         self._anchor = 0, 0.0  # the frame number and start that the clock is measured from
 

@@ -13,12 +13,12 @@ from .._checks import Array
 from .._listener import Listener, Troubles
 from ..waveform import (
     Frame,
-    PulseShaper,
     StreamDesigner,
     find_code_rate,
     find_constellation,
     header_papr_db,
     modulate_labels,
+    pulse_shaper,
     why_hopeless,
 )
 from ._adaptation import Choice, RateChooser
@@ -48,7 +48,7 @@ class Transmitter:
     def restart(self) -> None:
         self.encoder.restart()
         self.designer.restart()
-        self._shaper = PulseShaper(self._frame)
+        self._shaper = pulse_shaper(self._frame)
         self._chooser = RateChooser(self._frame) if self._adapt else None
 
     @property

@@ -1,6 +1,6 @@
 """What is sent: the frame, its symbols, training and pulse, and the design of its filter."""
 
-from ._batch_designer import MAX_THREADS, OBJECTIVES, REPORT, SOLVERS
+from ._batch_designer import OBJECTIVES, REPORT, SOLVERS
 from ._constellation import MODULATIONS, Constellation, constellation, find_constellation
 from ._filter_for_waveform import design_filter
 from ._frame import Frame, check_frame, check_retuned, designer_for, training_of, why_hopeless
@@ -20,8 +20,8 @@ from ._paths import (
 )
 from ._pulse import (
     SPAN,
-    MatchedFilter,
-    PulseShaper,
+    matched_taps,
+    pulse_shaper,
     root_raised_cosine,
     shaping_delay,
     truncation_ripple,
@@ -48,14 +48,11 @@ __all__ = [
     "Frame",
     "MAX_DELAY",
     "MAX_PATHS",
-    "MAX_THREADS",
     "MAX_TRAINING",
     "MODULATIONS",
-    "MatchedFilter",
     "OBJECTIVES",
     "PAPR_STEP_DB",
     "Path",
-    "PulseShaper",
     "REPORT",
     "ROLLOFF",
     "SOLVERS",
@@ -82,10 +79,12 @@ __all__ = [
     "limited_snr_db",
     "limiter_of",
     "map_symbols",
+    "matched_taps",
     "modulate",
     "modulate_labels",
     "needed_db",
     "path_taps",
+    "pulse_shaper",
     "root_raised_cosine",
     "shaping_delay",
     "split_slots",

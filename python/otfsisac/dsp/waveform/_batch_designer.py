@@ -16,7 +16,6 @@ from ._zone import Zone, cell_weights, check_fit, main_lobe_bins
 
 SOLVERS = ("auto", "mm")
 OBJECTIVES = ("interference", "margin")
-MAX_THREADS = 256
 SIDELOBE_DB = -110.0  # as deep as single precision goes
 
 REPORT = np.dtype(

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._checks import Array
 from .._kernels import kernels
-from ._batch_designer import MAX_THREADS, OBJECTIVES, REPORT, Designer
+from .._threads import check_threads
+from ._batch_designer import OBJECTIVES, REPORT, Designer
 from ._constellation import recognise
 from ._otfs import modulate
 from ._paths import Path, as_paths
@@ -108,7 +109,7 @@ def design(
     sent, filters, reports = designer(
         samples.reshape(-1, samples.shape[-1]),
         None if paths is None else as_paths(paths),
-        check.integer("threads", threads, 1, MAX_THREADS),
+        check_threads(threads),
     )
     if not np.isfinite(reports["objective"]).all():
         raise ValueError("grid or paths is too large to compute with; scale it to a power near 1")

@@ -1,5 +1,7 @@
 """The root-raised-cosine pulse, and the filters that apply it to a stream."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._checks import Array
@@ -32,33 +34,14 @@ def shaping_delay(frame: Frame) -> int:
     return 2 * SPAN * frame.samples_per_symbol if frame.samples_per_symbol > 1 else 0
 
 
-class _StreamFilter:
-    """taps: (outputs for each input, inputs that each output reaches). One tap changes nothing."""
-
-    def __init__(self, taps: Array) -> None:
-        self._taps = taps
-        self._recent = np.zeros(taps.shape[1] - 1, np.complex64)
-
-    def __call__(self, values: Array) -> Array:
-        if self._taps.size == 1:
-            return values
-        joined = np.concatenate([self._recent, values])
-        self._recent = joined[len(values) :].copy()
-        return kernels.interpolate(joined, self._taps)
+def matched_taps(frame: Frame) -> Array:
+    step = frame.samples_per_symbol
+    return root_raised_cosine(frame) / step if step > 1 else np.ones(1)
 
 
-class PulseShaper(_StreamFilter):
-    """Symbols in, samples out."""
-
-    def __init__(self, frame: Frame) -> None:
-        step = frame.samples_per_symbol
-        taps = np.pad(root_raised_cosine(frame), (0, step - 1)) if step > 1 else np.ones(1)
-        super().__init__(taps.reshape(-1, step).T[:, ::-1].copy())
-
-
-class MatchedFilter(_StreamFilter):
-    """It keeps the sample rate, so that the receiver can choose its sampling phase."""
-
-    def __init__(self, frame: Frame) -> None:
-        step = frame.samples_per_symbol
-        super().__init__(root_raised_cosine(frame)[None] / step if step > 1 else np.ones((1, 1)))
+def pulse_shaper(frame: Frame) -> Callable[[Array], Array]:
+    """A stream's symbols in, piece by piece; its samples out."""
+    if (step := frame.samples_per_symbol) == 1:
+        return lambda symbols: symbols
+    taps = np.pad(root_raised_cosine(frame), (0, step - 1)).reshape(-1, step).T[:, ::-1]
+    return kernels.StreamFilter(taps)

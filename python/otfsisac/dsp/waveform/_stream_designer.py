@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as check
 from .._checks import Array
 from .._framer import finite_frames, frames_per_batch
 from .._listener import Listener
-from ._batch_designer import MAX_THREADS, REPORT, Designer
+from .._threads import check_threads
+from ._batch_designer import REPORT, Designer
 from ._frame import Frame, check_frame, check_retuned, designer_for
 from ._paths import Path, advance, as_paths, cyclic_taps
 
@@ -33,7 +33,7 @@ class StreamDesigner:
     ) -> None:
         self._frame, self._listener = check_frame(frame), listener
         self._designer = designer_for(frame, bool(matched_filter))
-        self._threads = check.integer("threads", threads, 1, MAX_THREADS)
+        self._threads = check_threads(threads)
         self._changing = Lock()
         self._derived: tuple[Designer, Frame | None, Designer] = (
             self._designer,

@@ -1,0 +1,88 @@
+// A banded Hermitian Toeplitz system, factorised once by Schur's recursion, for many right sides.
+#pragma once
+
+#include "simd.h"
+
+namespace otfsisac {
+
+class BandedToeplitz {
+public:
+    BandedToeplitz(int size, int most_width)
+        : size_(size),
+          upper_(most_width),
+          lower_(size + most_width),
+          factors_((size + most_width) * most_width),
+          inverse_pivots_(size),
+          last_column_(size + most_width) {}
+
+    // row[k] is A[i, i + k]. A = U^H D U, where U has ones on its diagonal and -factors above it.
+    void factorise(const Complex* row, int width) {
+        width_ = width, lower_.clear();
+        upper_.read(row, width), lower_.read(row, width);
+        std::fill_n(factors_.begin(), width * width, Cx<float>());
+        for (int i = 0; i < size_; ++i) {
+            const double inverse = 1 / upper_.re[0];
+            const Span<double> lower = lower_ + (i + 1);
+            const Cx<double> reflection = lower.scalar(0).scaled(-inverse);
+            Cx<float>* factors = factors_of(i);
+#pragma omp simd simdlen(4)
+            for (int k = 0; k < width; ++k) {
+                Cx<double> u = upper_.scalar(k), v = lower.scalar(k);
+                factors[k].re = float(-inverse * u.re), factors[k].im = float(-inverse * u.im);
+                const Cx<double> before = u;
+                u.add(v, reflection.conj()), v.add(before, reflection);
+                upper_.re[k] = u.re, upper_.im[k] = u.im, lower.re[k] = v.re, lower.im[k] = v.im;
+            }
+            inverse_pivots_[i] = float(inverse);
+        }
+    }
+
+    // In place. `values` needs `width` zeros before it and after its end.
+    void solve(CVec<float>* values) const {
+        for (int i = 0; i < size_; ++i) {
+            CVec<float> total = values[i];
+            for (int k = width_ - 1; k > 0; --k)
+                total.add(values[i - k], factors_of(i - k)[k].conj());
+            values[i] = total;
+        }
+        substitute_back(values);
+    }
+
+    // The inverse's diagonal follows from its last column (Gohberg and Semencul).
+    void inverse_diagonal(float* diagonal) {
+        std::fill(last_column_.begin(), last_column_.end(), Cx<float>());
+        last_column_[size_ - 1] = {1, 0};
+        substitute_back(last_column_.data(), kNegligible);
+        double total = 0;
+        for (int i = 0; i < (size_ + 1) / 2; ++i) {
+            total += last_column_[size_ - 1 - i].norm() - (i ? last_column_[i - 1].norm() : 0);
+            diagonal[i] = diagonal[size_ - 1 - i] = float(total / inverse_pivots_[size_ - 1]);
+        }
+    }
+
+private:
+    static constexpr float kNegligible = 1e-15f;
+
+    Cx<float>* factors_of(int i) { return &factors_[(i + width_) * width_]; }
+    const Cx<float>* factors_of(int i) const { return &factors_[(i + width_) * width_]; }
+
+    // The nearest row comes last, so that the work on one row overlaps with the next.
+    // A `seed` keeps a solution that dies away from becoming subnormal, which is slow.
+    template <class V>
+    void substitute_back(Cx<V>* values, float seed = 0) const {
+        for (int i = size_ - 1; i >= 0; --i) {
+            Cx<V> total = values[i].scaled(inverse_pivots_[i]);
+            total.re += seed;
+            for (int k = width_ - 1; k > 0; --k) total.add(values[i + k], factors_of(i)[k]);
+            values[i] = total;
+        }
+    }
+
+    int size_, width_ = 1;
+    Signal<double> upper_, lower_;
+    std::vector<Cx<float>> factors_;
+    std::vector<float> inverse_pivots_;
+    std::vector<Cx<float>> last_column_;
+};
+
+}  // namespace otfsisac

@@ -1,0 +1,18 @@
+"""The option `threads`."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+from . import _checks as check
+from ._kernels import kernels
+
+MAX_THREADS = 256
+
+
+def check_threads(threads: int) -> int:
+    return check.integer("threads", threads, 1, MAX_THREADS)
+
+
+def team_of(threads: int) -> AbstractContextManager[Any]:
+    """Inside it, the kernels that this thread calls share their loops. The results are the same."""
+    return kernels.Team(check_threads(threads))
