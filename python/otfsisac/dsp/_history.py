@@ -4,31 +4,41 @@ import numpy as np
 
 from ._checks import Array
 
+_ROOMY = 1 << 20  # samples; in a ring of this size, few spans lie across the end
+
 
 class History:
+    """A ring that grows as needed. A span holds only until the next `append`."""
+
     def __init__(self, start: int = 0) -> None:
-        self.start = self.end = start
-        self._samples = np.zeros(0, np.complex64)
-        self._origin = start
+        self.start = self.end = self._origin = start
+        self._ring = np.zeros(1, np.complex64)
 
     def __len__(self) -> int:
         return self.end - self.start
 
     def __getitem__(self, span: slice) -> Array:
-        return self._samples[span.start - self._origin : min(span.stop, self.end) - self._origin]
+        head, rest = self._parts(span.start, max(0, min(span.stop, self.end) - span.start))
+        return np.concatenate([head, rest]) if len(rest) else head
 
     def append(self, samples: Array) -> None:
-        if self.end + len(samples) > self._origin + len(self._samples):
-            kept, needed = self[self.start : self.end], len(self) + len(samples)
-            if not 1.5 * needed <= len(self._samples) <= 16 * needed + (1 << 19):
-                self._samples = np.empty(2 * needed, np.complex64)
-            self._samples[: len(kept)] = kept
-            self._origin = self.start
+        needed = len(self) + len(samples)
+        if needed > len(self._ring):
+            kept = self[self.start : self.end]
+            size = max(2 * needed, min(8 * needed, _ROOMY))
+            self._ring, self._origin = np.empty(size, np.complex64), self.start
+            self._ring[: len(kept)] = kept
+        head, rest = self._parts(self.end, len(samples))
+        head[:], rest[:] = samples[: len(head)], samples[len(head) :]
         self.end += len(samples)
-        self[self.end - len(samples) : self.end][:] = samples
 
     def pad(self, count: int) -> None:
         self.append(np.zeros(count, np.complex64))
 
     def drop_before(self, index: int) -> None:
         self.start = max(self.start, min(index, self.end))
+
+    def _parts(self, first: int, count: int) -> tuple[Array, Array]:
+        """Up to the ring's end, and from its start."""
+        head = self._ring[(first - self._origin) % len(self._ring) :][:count]
+        return head, self._ring[: count - len(head)]
