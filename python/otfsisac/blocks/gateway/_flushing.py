@@ -9,7 +9,7 @@ import pmt
 from gnuradio import blocks, gr, pdu
 
 from ...dsp._checks import Array
-from ._block import Sink
+from ._block import Block, Sink
 from ._hierarchy import Hierarchy
 from ._stream import CHUNK, StreamBlock
 
@@ -27,21 +27,31 @@ class _OptionalSink(Sink):
         pass
 
 
+class _Relay(Block):
+    """Ends when a block that sends to it does: it has only message ports, and passes nothing on.
+
+    A stock block would do too, but each call to one costs pybind11 a search of all their classes.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._add_input_port("pdus", lambda message: None)
+        self._add_output_ports("pdus")
+
+    def to_basic_block(self) -> Any:
+        return self.gateway.to_basic_block()  # its owner is held
+
+
 class _Watcher:
     """Shares an input, to tell how much has arrived on it and whether it has ended.
 
-    A sink that ends tells the blocks that listen to it, and a block with only message ports then
-    counts as finished. A flowgraph that is merely stopped does neither.
+    A sink that ends tells the blocks that listen to it. One that is merely stopped does not.
     """
 
     def __init__(self, kind: Any, optional: bool) -> None:
         self.sink = _OptionalSink(kind) if optional else blocks.null_sink(np.dtype(kind).itemsize)
         self.sink.message_port_register_out(pmt.intern("done"))
-        self.relay = pdu.pdu_remove(pmt.PMT_NIL)
-
-    def news(self) -> tuple[int, bool]:
-        ended = self.relay.finished()
-        return self.sink.nitems_read(0), ended
+        self.relay = _Relay()
 
 
 class FlushingBlock(StreamBlock):
@@ -118,7 +128,8 @@ class FlushingBlock(StreamBlock):
         self._ended = False
         self._pauses_at: float | None = None
         self._may_wait = False
-        self._news: list[tuple[int, bool]] = []  # as of the last call
+        self._arrived: list[int] = []  # on each input, as of the last call
+        self._ends: list[bool] = []
         self._over = [False] * len(self._watchers)
 
     def _end(self) -> None:
@@ -130,26 +141,37 @@ class FlushingBlock(StreamBlock):
     def _expect_pause(self) -> None:
         self._pauses_at = time.monotonic() + self._pause_s
 
-    def _watch(self, ports: int) -> list[tuple[int, bool]]:
+    def _inputs_ended(self, ports: int) -> list[bool]:
         if not ports and self._ending_port:
-            return [(0, self._relay.finished())]
-        return [watcher.news() for watcher in self._watchers[:ports]]
+            return [self._relay.finished()]
+        return [watcher.relay.finished() for watcher in self._watchers[:ports]]
+
+    def _has_news(self, ports: int) -> bool:
+        counts = zip(self._watchers, self._arrived, strict=False)
+        return self._inputs_ended(ports) != self._ends or any(
+            watcher.sink.nitems_read(0) > arrived for watcher, arrived in counts
+        )
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        # After each wait comes a call to work, to see what has changed.
-        waits = self._may_wait and self._watch(ninputs - 1) == self._news
-        self._may_wait = False
-        return [int(waits)] + [0] * (ninputs - 1)
+        if self._queue or not self._may_wait:
+            return [0] * ninputs
+        self._may_wait = False  # after each wait comes a call to work, to see what has changed
+        return [int(not self._busy() and not self._has_news(ninputs - 1))] + [0] * (ninputs - 1)
 
     def _advance(self, inputs: list[Array]) -> bool:
         # The scheduler looked at the inputs before this call, so only older news is safe to use.
         connected = inputs[1:]
-        older, self._news = self._news, self._watch(len(connected))
+        older, self._ends = self._ends, self._inputs_ended(len(connected))
+        self._arrived = [
+            self.nitems_read(port) + len(inputs[port]) for port in range(1, len(inputs))
+        ]
         inputs = connected + [np.zeros(0, kind) for kind in self._types[0][len(connected) :]]
-        for port, (_, ended) in enumerate(older):
+        for port, ended in enumerate(older):
             self._over[port] = ended and not len(inputs[port])
 
-        if any(map(len, inputs)) and self._consume(inputs):
+        self._may_wait = False
+        if any(map(len, inputs)) and any(used := self._consume(inputs)):
+            self._may_wait = list(used) == list(map(len, inputs)) and not any(self._ends)
             self._expect_pause()
         elif self._queue:
             pass
@@ -164,5 +186,5 @@ class FlushingBlock(StreamBlock):
             self._pauses_at = None
             self._pause()
         else:
-            self._may_wait = older == self._news
+            self._may_wait = older == self._ends
         return True

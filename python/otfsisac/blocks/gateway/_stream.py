@@ -70,12 +70,12 @@ class StreamBlock(Block):
         self._consume(inputs)
         return True
 
-    def _consume(self, inputs: list[Array]) -> bool:
+    def _consume(self, inputs: list[Array]) -> Sequence[int]:
         counts = self._take(inputs)
         for port, count in enumerate(counts, self._first_input):
             if count:
                 self.consume(port, count)
-        return any(counts)
+        return counts
 
     def _drain(self, outputs: list[Array]) -> None:
         filled = [0] * len(outputs)

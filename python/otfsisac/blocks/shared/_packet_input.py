@@ -62,9 +62,13 @@ class PacketInput(FlushingBlock):
             return True
         return self._encoder.frames < self._min_frames if self._ended else self._fill
 
+    def _room(self) -> int:
+        """The frames that would fill the next batch."""
+        return max(0, self._batch - self._encoder.waiting)
+
     def _take(self, inputs: list[Array]) -> list[int]:
-        took_pdus = not self._encoder.waiting and self._read_pdus()
-        used = 0 if self._encoder.waiting else self._read_packets(inputs[0])
+        took_pdus = self._room() > 0 and self._read_pdus()
+        used = self._read_packets(inputs[0][: self._room() * self._encoder.codec.frame_bytes])
         if not (self._encoder.waiting or used or took_pdus) and self._busy():
             missing = self._min_frames - self.frames() if self._ended else self._batch
             self._encoder.add_idle(min(self._batch, missing))
@@ -104,7 +108,7 @@ class PacketInput(FlushingBlock):
     def _read_pdus(self) -> bool:
         if not self._pdus:
             return False
-        while self._pdus and self._encoder.waiting < self._batch:
+        while self._pdus and self._room():
             tags, packet = self._pdus.popleft()
             self._pdu_bytes -= len(packet)
             self._encoder.add(packet, [tag for tag in tags if not self._is_length(tag[0])])
@@ -112,8 +116,7 @@ class PacketInput(FlushingBlock):
         return True
 
     def _read_packets(self, data: Array) -> int:
-        data, done = data[: self._batch * self._encoder.codec.frame_bytes], 0
-        tags = self._all_tags(0, len(data))
+        done, tags = 0, self._all_tags(0, len(data))
         # A packet has to begin before its other tags can join it.
         for index, key, value in sorted(
             tags, key=lambda tag: (tag[0], not self._is_length(tag[1]))
