@@ -53,6 +53,9 @@ template <class T>
 Vec<T> load(const T* from) {
     Vec<T> value;
     std::memcpy(&value, from, sizeof value);
+#ifdef __AVX2__
+    asm("" : "+v"(value));  // or GCC loads it again for each use, which halves a filter's speed
+#endif
     return value;
 }
 
