@@ -19,7 +19,13 @@ public:
     }
 
     explicit LaneFft(int size) : size_(size), twiddles_(size) {
-        for (int i = 0; i < size; ++i) twiddles_[i] = narrow<T>(phasor(-double(i) / size));
+        constexpr int kFine = 16;  // spares most sines
+        Complex fine[kFine], coarse;
+        for (int i = 0; i < size; ++i) {
+            if (i < kFine) fine[i] = phasor(-double(i) / size);
+            if (i % kFine == 0) coarse = phasor(-double(i) / size);
+            twiddles_[i] = narrow<T>(coarse * fine[i % kFine]);
+        }
     }
 
     int size() const { return size_; }

@@ -24,6 +24,12 @@ V zip_blocks(V a, V b) {
     return zip_blocks<Size, Odd>(a, b, std::make_integer_sequence<int, sizeof a / sizeof a[0]>());
 }
 
+// I for Q, where the two lie side by side.
+template <class V>
+V swap_pairs(V value) {
+    return zip_blocks<1, false>(zip_blocks<1, true>(value, value), value);
+}
+
 template <class T, int Size = kLanes<T> / 2>
 [[gnu::always_inline]] inline void transpose(Vec<T>* rows) {
 #pragma GCC unroll 32

@@ -36,6 +36,7 @@ constexpr py::ssize_t kFields = sizeof(Row) / sizeof(double);
 void bind_waveform(py::module_& module);
 void bind_link(py::module_& module);
 void bind_codes(py::module_& module);
+void bind_cancellation(py::module_& module);
 void bind_radar(py::module_& module);
 void bind_simulation(py::module_& module);
 

@@ -29,6 +29,7 @@ PYBIND11_MODULE(OTFSISAC_MODULE, module) {
     otfsisac::bind_waveform(module);
     otfsisac::bind_link(module);
     otfsisac::bind_codes(module);
+    otfsisac::bind_cancellation(module);
     otfsisac::bind_radar(module);
     otfsisac::bind_simulation(module);
 }

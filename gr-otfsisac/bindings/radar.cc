@@ -1,8 +1,7 @@
 #include "bindings.h"
-#include "cancellation/distortion.h"
 #include "radar/cfar.h"
 #include "radar/frame_correlator.h"
-#include "waveform/pulse.h"
+#include "radar/median.h"
 
 namespace otfsisac {
 namespace {
@@ -16,43 +15,34 @@ Array<Complex> correlate_frames(Array<Sample> echo, Array<Sample> filters, int d
     {
         py::gil_scoped_release unlocked;
         const FrameCorrelator correlate(length, delays, doppler, cycles_per_sample);
-        correlate(echo.data(), filters.data(), frames, cells.mutable_data());
+        spread(frames, std::max<long>(1, (1 << 14) / length), [&](long first, long end) {
+            correlate(echo.data() + first * length, filters.data() + first * length, end - first,
+                      cells.mutable_data() + first * delays * (2 * doppler + 1));
+        });
     }
     return cells;
 }
 
-// For each polynomial p, the samples x p(|x|^2) through `decimate`.
-Array<Sample> distortions(Array<Sample> samples, Array<float> polynomials, Array<float> taps,
-                          int step) {
-    const py::ssize_t count = std::max<py::ssize_t>(0, samples.size() - taps.size() + step) / step;
-    if (polynomials.shape(1) > 4) throw py::value_error("the polynomials are too long");
-    Array<Sample> terms({polynomials.shape(0), count});
-    {
-        py::gil_scoped_release unlocked;
-        constexpr long kPiece = 2 * PulseTile::kSamples;
-        std::vector<Sample> distorted(kPiece * step + taps.size());
-        for (long first = 0; first < count; first += kPiece)
-            for (py::ssize_t k = 0; k < polynomials.shape(0); ++k) {
-                const long size = std::min(kPiece, count - first);
-                distort(samples.data() + first * step, (size - 1) * step + taps.size(),
-                        polynomials.data(k), polynomials.shape(1), distorted.data());
-                decimate(distorted.data(), taps.data(), taps.size(), step, size,
-                         terms.mutable_data(k, first));
-            }
+// Of (frames, values): not all zeros, and all finite.
+Array<bool> usable_frames(Array<Complex> cells) {
+    const py::ssize_t frames = cells.shape(0), size = frames ? 2 * cells.size() / frames : 0;
+    Array<bool> usable(frames);
+    const double* parts = reinterpret_cast<const double*>(cells.data());
+    for (py::ssize_t frame = 0; frame < frames; ++frame, parts += size) {
+        double total = 0;
+#pragma omp simd reduction(+ : total)
+        for (py::ssize_t i = 0; i < size; ++i) total += std::abs(parts[i]);
+        *usable.mutable_data(frame) = total > 0 && total < INFINITY;
     }
-    return terms;
+    return usable;
 }
 
-// In place: out[n] += sum of taps[k, lag] terms[k, first + n + lag].
-void add_memories(Array<Sample> terms, Array<Sample> taps, long first,
-                  py::array_t<Sample, py::array::c_style> out) {
-    require_shape(taps, {terms.shape(0), taps.shape(1)}, "taps");
-    if (first < 0 || first + out.size() + taps.shape(1) - 1 > terms.shape(1))
-        throw py::value_error("the terms are too short");
-    Sample* total = out.mutable_data();
-    py::gil_scoped_release unlocked;
-    for (py::ssize_t k = 0; k < terms.shape(0); ++k)
-        add_filtered(terms.data(k, first), taps.data(k), taps.shape(1), out.size(), total);
+// Along the last axis of (rows, values).
+Array<double> row_medians(Array<double> powers) {
+    Array<double> medians(powers.shape(0));
+    for (py::ssize_t row = 0; row < powers.shape(0); ++row)
+        *medians.mutable_data(row) = median(powers.data() + row * powers.shape(1), powers.shape(1));
+    return medians;
 }
 
 template <bool Ordered>
@@ -73,9 +63,9 @@ Array<double> scan(Array<double> power, Array<double> level, std::array<int, 2> 
 
 void bind_radar(py::module_& module) {
     module.def("correlate_frames", &correlate_frames);
-    module.def("distortions", &distortions);
-    module.def("add_memories", &add_memories, py::arg(), py::arg(), py::arg(),
-               py::arg().noconvert());
+    module.def("median", [](Array<double> powers) { return median(powers.data(), powers.size()); });
+    module.def("usable_frames", &usable_frames);
+    module.def("row_medians", &row_medians);
     module.def("count_training_under", &scan<true>);
     module.def("sum_training",
                [](Array<double> power, std::array<int, 2> guard, std::array<int, 2> train) {

@@ -2,39 +2,95 @@
 // model.
 #pragma once
 
-#include "simd.h"
+#include "lanes.h"
+#include "waveform/pulse.h"
 
 namespace otfsisac {
 
-// out = x p(|x|^2), for the polynomial's coefficients from the constant one up.
-inline void distort(const Sample* in, long count, const float* polynomial, int size, Sample* out) {
-    const float* from = reinterpret_cast<const float*>(in);
-    float* to = reinterpret_cast<float*>(out);
-    with_constant<4>(size, [&](auto terms) {
-#pragma omp simd
-        for (long i = 0; i < 2 * count; i += 2) {
-            const float power = from[i] * from[i] + from[i + 1] * from[i + 1];
-            float gain = 0;
-            for (int k = terms - 1; k >= 0; --k) gain = gain * power + polynomial[k];
-            to[i] = gain * from[i], to[i + 1] = gain * from[i + 1];
-        }
-    });
-}
+// Forms x p(|x|^2) for several polynomials p, and takes each through the decimating filter.
+class Distortions {
+public:
+    static constexpr int kOrders = 4;
 
-// out[n] += sum over k of taps[k] in[n + k]
-inline void add_filtered(const Sample* in, const Sample* taps, int tap_count, long count,
-                         Sample* out) {
-    constexpr int kTile = 1024;
-    Signal<float> x(kTile + tap_count), total(kTile);
-    for (long first = 0; first < count; first += kTile) {
-        const int size = int(std::min<long>(kTile, count - first));
-        x.read(in + first, size + tap_count - 1), total.read(out + first, size);
-        for (int i = 0; i < size; i += kLanes<float>) {
-            CVec<float> sum = total.at(i);
-            for (int k = 0; k < tap_count; ++k) sum.add(x.at(i + k), narrow<float>(taps[k]));
-            total.put(i, sum);
+    // polynomials: (kOrders, kOrders), from the constant coefficient up. Row k has degree k.
+    // x is the samples times `scale`.
+    Distortions(float scale, const float* polynomials, const float* taps, int tap_count, int step)
+        : scale_(scale),
+          polynomials_(polynomials),
+          taps_(taps),
+          tap_count_(tap_count),
+          step_(step),
+          plain_(tap_count),
+          tiles_(kOrders, plain_) {}
+
+    // Order k goes to out[k].
+    void operator()(const Sample* in, int count, Sample* const* out) {
+        for (int phase = 0; phase < std::min(step_, tap_count_); ++phase) {
+            const int taps = (tap_count_ - phase + step_ - 1) / step_;
+            plain_.read(in + phase, step_, count + taps - 1);
+            for (int k = 0; k < kOrders; ++k) {
+                with_constant<kOrders>(k + 1, [&](auto terms) {
+                    distort<decltype(terms)::value>(count + taps - 1, tiles_[k].input());
+                });
+                tiles_[k].filter(taps_ + phase, step_, taps, count, phase > 0);
+            }
         }
-        total.write(out + first, size);
+        for (int k = 0; k < kOrders; ++k) tiles_[k].write(out[k], 1, count);
+    }
+
+private:
+    template <int Terms>
+    void distort(int count, float* out) {
+        float parts[Terms];
+        std::copy_n(polynomials_ + (Terms - 1) * kOrders, Terms, parts);
+        const float *in = plain_.input(), scale = scale_;
+        for (int i = 0; i < 2 * count; i += kLanes<float>) {
+            const Vec<float> value = load(in + i) * scale, squares = value * value;
+            const Vec<float> power = squares + swap_pairs(squares);
+            Vec<float> gain = Vec<float>{} + parts[Terms - 1];
+            for (int k = Terms - 2; k >= 0; --k) gain = gain * power + parts[k];
+            store(out + i, gain * value);
+        }
+    }
+
+    float scale_;
+    const float *polynomials_, *taps_;
+    int tap_count_, step_;
+    PulseTile plain_;
+    std::vector<PulseTile> tiles_;
+};
+
+// out[n] = start[n] + sum of taps[row, k] in[row stride + n + k]. `start` may be null, or `out`.
+inline void add_filtered(const Sample* in, long stride, int rows, const Sample* taps, int tap_count,
+                         const Sample* start, long count, Sample* out) {
+    constexpr int kVectors = 4, kEach = kLanes<float> / 2;
+    const auto reals = [](const Sample* at) { return load(reinterpret_cast<const float*>(at)); };
+    Vec<float> signs;
+    for (int lane = 0; lane < kLanes<float>; ++lane) signs[lane] = lane % 2 ? 1 : -1;
+    long n = 0;
+    for (; n + kVectors * kEach <= count; n += kVectors * kEach) {
+        Vec<float> of_re[kVectors]{}, of_im[kVectors]{};
+        for (int row = 0; row < rows; ++row)
+            for (int k = 0; k < tap_count; ++k) {
+                const Sample tap = taps[row * tap_count + k];
+#pragma GCC unroll 4
+                for (int v = 0; v < kVectors; ++v) {
+                    const Vec<float> value = reals(in + row * stride + n + k + v * kEach);
+                    of_re[v] += value * tap.real(), of_im[v] += value * tap.imag();
+                }
+            }
+#pragma GCC unroll 4
+        for (int v = 0; v < kVectors; ++v) {
+            if (start) of_re[v] += reals(start + n + v * kEach);
+            store(reinterpret_cast<float*>(out + n + v * kEach),
+                  of_re[v] + signs * swap_pairs(of_im[v]));
+        }
+    }
+    for (; n < count; ++n) {
+        Sample total = start ? start[n] : Sample();
+        for (int i = 0; i < rows * tap_count; ++i)
+            total += taps[i] * in[i / tap_count * stride + n + i % tap_count];
+        out[n] = total;
     }
 }
 

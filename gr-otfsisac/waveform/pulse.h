@@ -11,9 +11,11 @@ namespace otfsisac {
 // A tile of samples, with I and Q side by side: a delay of one sample is two floats.
 class PulseTile {
 public:
-    static constexpr int kSamples = 1024, kWorthAThread = 16 * kSamples;
+    static constexpr int kSamples = 512, kWorthAThread = 32 * kSamples;
 
     explicit PulseTile(int taps) : in_(2 * (kSamples + taps)), out_(2 * kSamples) {}
+
+    float* input() { return in_.data(); }
 
     void read(const Sample* from, int stride, int count) {
         copy_samples(from, stride, reinterpret_cast<Sample*>(in_.data()), 1, count);

@@ -45,3 +45,10 @@ def finite_frames(frames: Array) -> Array:
     """Which frames have no NaN, infinity or value whose square would overflow."""
     parts = frames.view(np.float32)
     return (parts.max(1) < 1e15) & (parts.min(1) > -1e15)
+
+
+def finite_or_zero(samples: Array) -> Array:
+    """With zeros for NaN, infinity and values whose square would overflow."""
+    if np.isfinite(np.vdot(samples, samples)):
+        return samples
+    return np.where(abs(samples) < 1e15, samples, 0)

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
+from .._framer import finite_or_zero
+from .._kernels import kernels
 from ..waveform import Frame
 from ._limit import name_limit
 from ._long_filter import PRECURSORS, REACH
@@ -51,7 +54,7 @@ class _Pass(NamedTuple):
     predicted: Prediction
     model: Array  # the static echo and the strong movers
     moving: Array | None
-    phase: Array
+    phase: Array | None  # for each symbol, if it was measured
     error: Array  # without strong movers, tones and phase noise
     power: float  # of the error
     cells: Array  # (frames, rows, bins), of the error and the movers
@@ -95,8 +98,8 @@ class Canceller:
         echo: (frames * length + rows - 1,) symbols. taps: (frames, length).
         sent: the samples of those symbols, from REACH - 1 before them to PRECURSORS after.
         """
-        echo, sent = _finite(echo), _finite(sent)
-        can_learn = len(echo) >= _LEAST_BLOCK and usable.all() and sent.any()
+        echo, sent = finite_or_zero(echo), finite_or_zero(sent)
+        can_learn = len(echo) >= _LEAST_BLOCK and usable.all() and np.vdot(sent, sent) != 0
         if self._model is None and not can_learn:
             return None
         is_new, model = self._model is None, self._model or StaticModel(self._frame, sent)
@@ -138,9 +141,8 @@ class Canceller:
     def _settle(self, model: StaticModel, block: _Block, result: _Pass) -> _Pass:
         for _ in range(_MOST_PASSES):
             found_spur, before = self._learn(model, block, result, 1.0), result.power
-            self._phase_noise.choose_width(
-                result.error + 1j * result.phase * result.model, result.model
-            )
+            turned = 0 if result.phase is None else 1j * result.phase * result.model
+            self._phase_noise.choose_width(result.error + turned, result.model)
             result = self._pass(model, block)
             if result.power > 0.95 * before and not found_spur:
                 break
@@ -148,12 +150,12 @@ class Canceller:
 
     def _learn(self, model: StaticModel, block: _Block, result: _Pass, pace: float) -> bool:
         """Returns whether it found a new spur."""
-        spectrum = model.learn(block.terms, result.predicted, result.error, pace)
-        return self._tones.follow(spectrum, result.power)
+        model.learn(block.terms, result.predicted, result.error, pace)
+        return self._tones.follow(result.error, result.power)
 
     def _pass(self, model: StaticModel, block: _Block) -> _Pass:
         predicted = model.predict(block.terms)
-        error = model.without_image(block.echo) - predicted.echo
+        error = model.error(block.echo, predicted)
         if not block.usable.all():
             error[: block.taps.size].reshape(block.taps.shape)[~block.usable] = 0
         result = self._clean(block, predicted, error, None)
@@ -180,8 +182,7 @@ class Canceller:
     ) -> _Pass:
         model = predicted.echo if moving is None else predicted.echo + moving
         error = self._tones.remove(error, block.notch_tail)
-        phase: Array = np.zeros(len(error), np.float32)
-        useful = False
+        phase, useful = None, False
         if not self._within_frame and (self._has_phase_noise or self._blocks % _RESTED == 0):
             phase = self._phase_noise.common(error, model)
             useful = _subtract(error, model * (phase * np.complex64(1j)))
@@ -203,17 +204,18 @@ class Canceller:
     def _static(self, model: StaticModel, block: _Block) -> Array:
         """The model's taps at the map's rows."""
         rows = len(block.echo) - block.taps.size + 1
-        return (
-            self._sent_gain(block)
-            * np.pad(model.taps, (0, rows))[PRECURSORS + self._first_row :][:rows]
-        )
+        taps, static = model.taps[PRECURSORS + self._first_row :][:rows], np.zeros(rows, complex)
+        static[: len(taps)] = self._sent_gain(block) * taps
+        return static
 
     def _frame_phases(self, block: _Block, result: _Pass) -> Array:
+        if result.phase is None:
+            return np.zeros(len(block.taps))
         return result.phase[-self._first_row :][: block.taps.size].reshape(block.taps.shape).mean(1)
 
     def _static_cells(self, model: StaticModel, block: _Block, result: _Pass) -> Array:
-        rows = np.outer(1 + 1j * self._frame_phases(block, result), self._static(model, block))
-        return self._frame.length * rows[:, :, None] * self._static_bins
+        turns = self._frame.length * (1 + 1j * self._frame_phases(block, result))
+        return turns[:, None, None] * (self._static(model, block)[:, None] * self._static_bins)
 
     def _report(self, block: _Block, result: _Pass) -> None:
         received = float(np.vdot(block.echo, block.echo).real) / len(block.echo)
@@ -235,16 +237,9 @@ def _subtract(error: Array, part: Array) -> bool:
 def _erase_outliers(error: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
     """Keeps frames that a break or a burst has hit out of the fit. Also gives the others' power."""
     frames = error[: math.prod(shape)].reshape(shape)
-    parts = frames.view(np.float32)
-    powers = np.einsum("fn,fn->f", parts, parts) / shape[1]
-    outliers = powers > _OUTLIER * np.median(powers)
+    powers = kernels.frame_powers(frames)
+    outliers = powers > _OUTLIER * kernels.median(powers)
     frames[outliers] = 0
     if outliers[-1]:
         error[frames.size :] = 0
-    return outliers, float(powers[~outliers].mean())
-
-
-def _finite(samples: Array) -> Array:
-    if np.isfinite(np.vdot(samples, samples)):
-        return samples
-    return np.where(abs(samples) < 1e15, samples, 0)
+    return outliers, fmean(powers[~outliers].tolist())

@@ -4,6 +4,7 @@ import numpy as np
 import scipy.fft
 
 from .._checks import Array
+from .._kernels import kernels
 
 _LOOKED_AT = 4096  # symbols
 
@@ -27,7 +28,7 @@ def name_limit(error: Array, model: Array, moving: Array | None, removed_db: flo
     turned = error * model.conj()
     along, across = np.mean(turned.real**2), np.mean(turned.imag**2)
 
-    if spectrum.max() > 5 * np.median(spectrum):
+    if spectrum.max() > 5 * kernels.median(spectrum):
         return "interference"
     if removed_db < 0.5:
         return "no match"

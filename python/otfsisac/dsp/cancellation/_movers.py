@@ -11,7 +11,8 @@ _MOST_ROWS = 16
 
 def _moving_power(rows: Array) -> Array:
     """Of (frames, rows)."""
-    return np.var(rows, axis=0)
+    moving = rows - np.add.reduce(rows) / len(rows)
+    return np.add.reduce(moving.real**2 + moving.imag**2) / len(rows)
 
 
 def has_strong_mover(rows: Array, error_power: float) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._checks import Array
 from .._kernels import kernels
-from ._long_filter import LongFilter, at_lag, input_spectra
+from ._long_filter import LongFilter, at_lag
 
 _WIDTHS = (2, 4, 8, 16, 32, 64)  # symbols to each side
 _TRIED_ON = 8192  # symbols
@@ -46,9 +46,7 @@ class PhaseNoise:
         slope = _parts(echoes.backward(error), symbols)[0]
         at_lag(slope, 0)[:] -= _parts(error, model)[0]
         phase = _smooth(slope, _SENDER_WIDTHS * self._width).real
-        added = echoes.forward(input_spectra(symbols * phase), len(error)) - model * at_lag(
-            phase, 0
-        )
+        added = echoes.forward(symbols * phase) - model * at_lag(phase, 0)
         along = np.vdot(added, error).imag / (np.vdot(added, added).real + 1e-36)
         return added * np.complex64(1j * along)
 

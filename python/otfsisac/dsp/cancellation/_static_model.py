@@ -9,7 +9,6 @@ every echo through g, and have a short memory s_k of their own. b is the receive
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 import scipy.linalg
 
 from .._checks import Array
@@ -23,8 +22,6 @@ from ._long_filter import (
     LongFilter,
     at_lag,
     correlation,
-    input_spectra,
-    output_spectra,
 )
 
 _MEMORY = range(-2, 3)
@@ -34,7 +31,7 @@ _NEAR = PRECURSORS + np.array(_MEMORY)
 
 class Prediction(NamedTuple):
     echo: Array  # (count,), without the receiver's image
-    spectra: Array  # of g's input, by segment
+    inputs: Array  # of g
     echoes: LongFilter  # g
 
 
@@ -47,54 +44,49 @@ class StaticModel:
     def __init__(self, frame: Frame, sent: Array) -> None:
         self._step = frame.samples_per_symbol
         self._pulse = matched_taps(frame)
-        self._scale = float(np.mean(abs(sent.astype(complex)) ** 2)) ** -0.5
         self._polynomials = _orthonormal_polynomials(sent)
+        self._scale = float(np.mean(abs(sent.astype(complex)) ** 2)) ** -0.5
         self._inverse_gram: Array | None = None
         self.taps = np.zeros(TAPS, complex)  # g, from the first precursor on
+        self._echoes = LongFilter(self.taps)
         self._shares = np.zeros(_ORDERS, complex)  # a
         self._memories = np.zeros((_ORDERS, len(_MEMORY)), complex)  # s
         self._image = 0j  # b
 
     def terms(self, sent: Array) -> Array:
         """(1 + orders, symbols): x, then the u_k. The distortion arises before the filter."""
-        shaped = kernels.distortions(
-            sent * np.float32(self._scale), self._polynomials, self._pulse, self._step
-        )
-        return np.concatenate([shaped[:1], shaped[:1].conj(), shaped[1:]])
-
-    def without_image(self, echo: Array) -> Array:
-        return echo - np.complex64(self._image) * echo.conj()
+        return kernels.distortions(sent, self._scale, self._polynomials, self._pulse, self._step)
 
     def predict(self, terms: Array) -> Prediction:
         """Output i has input i + REACH - 1 at range 0."""
-        spectra = input_spectra(np.append(1, self._shares).astype(np.complex64) @ terms)
-        echoes = LongFilter(self.taps)
-        echo = echoes.forward(spectra, terms.shape[1] - TAPS + 1)
-        kernels.add_memories(terms[1:], self._memories[:, ::-1], REACH - 1 - _MEMORY[-1], echo)
-        return Prediction(echo, spectra, echoes)
+        inputs = kernels.filtered_sum(terms, np.append(1, self._shares)[:, None], 0, None)
+        first, through_g = REACH - 1 - _MEMORY[-1], self._echoes.forward(inputs)
+        echo = kernels.filtered_sum(terms[1:], self._memories[:, ::-1], first, through_g)
+        return Prediction(echo, inputs, self._echoes)
+
+    def error(self, echo: Array, predicted: Prediction) -> Array:
+        return kernels.unexplained(echo, self._image, predicted.echo)
 
     def far_share(self) -> float:
         """Of the static echo's power, how much comes later than the leakage."""
         power = abs(self.taps) ** 2
         return float(power[_NEAR[-1] + 1 :].sum() / (power.sum() + 1e-300))
 
-    def learn(self, terms: Array, predicted: Prediction, error: Array, pace: float) -> Array:
-        """Steps `pace` of the way to the best fit. Returns the error's power spectrum."""
+    def learn(self, terms: Array, predicted: Prediction, error: Array, pace: float) -> None:
+        """Steps `pace` of the way to the best fit."""
         if self._inverse_gram is None:
             self._inverse_gram = _inverse_gram(terms)
-        count, spectra, conjugate = len(error), output_spectra(error), error.conj()
-        of_taps = correlation(spectra, predicted.spectra)
-        of_memories = np.array([at_lag(terms[1:], lag) @ conjugate for lag in _MEMORY]).T.conj()
+        count, of_taps = len(error), correlation(error, predicted.inputs)
+        of_memories = [np.vdot(at_lag(term, lag), error) for term in terms[1:] for lag in _MEMORY]
 
-        gradient = np.concatenate([of_taps, of_memories.ravel()]).astype(np.complex64)
+        gradient = np.concatenate([of_taps, of_memories]).astype(np.complex64)
         step = pace * (self._inverse_gram @ gradient) / count
         self.taps += step[:TAPS]
         self._memories += step[TAPS:].reshape(self._memories.shape)
         self._share_distortions()
-        of_image = np.roll(predicted.spectra[:, ::-1], 1, axis=1).conj()
-        error_power = float(np.vdot(error, error).real) / count
-        self._share_images(pace * correlation(spectra, of_image) / count, error_power)
-        return (spectra.real**2 + spectra.imag**2).sum(0)
+        of_image = correlation(error, predicted.inputs.conj())
+        self._share_images(pace * of_image / count, float(np.vdot(error, error).real) / count)
+        self._echoes = LongFilter(self.taps)
 
     def _share_distortions(self) -> None:
         """What a memory has in common with the leakage arose in the sender: all echoes have it."""

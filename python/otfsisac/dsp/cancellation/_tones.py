@@ -1,12 +1,15 @@
 """DC, the tail that a receiver's DC notch leaves, and spurs."""
 
 import numpy as np
+import scipy.fft
 
 from .._checks import Array
+from .._kernels import kernels
 
 # A tone's amplitude holds for so many symbols. Shorter runs would cut a notch into every echo.
 _RUN = 2048
 _MOST_SPURS = 8
+_BINS = 2 * _RUN  # of the spectrum in which they are found
 _NEW_SHARE = 0.02  # of the error's power, in one bin
 _FADED_SHARE = 0.003
 
@@ -21,32 +24,20 @@ class Tones:
         self._frequencies = frequencies  # cycles per symbol; the first is DC
         waves = np.exp(2j * np.pi * np.outer(frequencies, np.arange(_RUN)))
         self._waves = waves.astype(np.complex64)
-        self._fit = np.linalg.pinv(waves, 1e-3).astype(np.complex64)
+        self._fit = np.ascontiguousarray(np.linalg.pinv(waves, 1e-3).conj().T, np.complex64)
 
     def notch_tail(self, echo: Array) -> Array:
         """A first-order notch takes a multiple of its output's running sum from its input."""
-        tail = self._without_tones(np.cumsum(echo - echo.mean()))[0]
-        return tail * np.float32(1 / (np.linalg.norm(tail) + 1e-30))
+        return kernels.remove_tones(echo, self._waves, self._fit, None)[0]
 
     def remove(self, error: Array, notch_tail: Array) -> Array:
-        left, self._amplitudes = self._without_tones(error)
-        left -= np.vdot(notch_tail, left) * notch_tail
+        left, self._amplitudes = kernels.remove_tones(error, self._waves, self._fit, notch_tail)
         return left
 
-    def _without_tones(self, values: Array) -> tuple[Array, Array]:
-        """Also the tones' amplitudes, as (runs, tones)."""
-        if len(values) < _RUN:
-            return values.copy(), np.zeros((0, len(self._frequencies)))
-        whole = len(values) // _RUN * _RUN
-        runs, left = values[:whole].reshape(-1, _RUN), np.empty_like(values)
-        amplitudes = runs @ self._fit
-        np.subtract(runs, amplitudes @ self._waves, out=left[:whole].reshape(-1, _RUN))
-        last = values[-_RUN:] - (values[-_RUN:] @ self._fit) @ self._waves
-        left[whole:] = last[_RUN - (len(values) - whole) :]
-        return left, amplitudes
-
-    def follow(self, spectrum: Array, left_power: float) -> bool:
-        """After `remove`, with the power spectrum of what is left. Says if a spur is new."""
+    def follow(self, left: Array, left_power: float) -> bool:
+        """After `remove`, with what is left. Says if a spur is new."""
+        spectra = scipy.fft.fft(left[: len(left) // _BINS * _BINS].reshape(-1, _BINS))
+        spectrum = (spectra.real**2 + spectra.imag**2).sum(0)
         turns = np.sum(self._amplitudes[1:] * self._amplitudes[:-1].conj(), axis=0)
         slips = np.angle(turns * np.exp(-2j * np.pi * self._frequencies * _RUN))
         refined = self._frequencies + slips / (2 * np.pi * _RUN)

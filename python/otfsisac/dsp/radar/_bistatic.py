@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._checks import Array
 from .._clock import Tuning
+from .._framer import finite_or_zero
 from .._history import History
 from .._listener import Listener, Troubles
 from ..link import WRAP, Batch, Receiver
@@ -68,9 +69,7 @@ class Bistatic:
 
     def push(self, samples: Array, batch: Batch, *, last: bool = False) -> list[RadarMap]:
         """The maps that these complete. Their `time_s` counts from the first sample."""
-        if not np.isfinite(np.vdot(samples, samples)):
-            samples = np.where(abs(samples) < 1e15, samples, 0)
-        self._samples.append(samples)
+        self._samples.append(samples := finite_or_zero(samples))
         self._samples.pad(2 * self._direct.after * last)
         self._rebuild(batch)
         maps = []

@@ -1,0 +1,129 @@
+#include <optional>
+
+#include "bindings.h"
+#include "cancellation/long_filter.h"
+#include "cancellation/tones.h"
+
+namespace otfsisac {
+namespace {
+
+constexpr long kWorthAThread = 1 << 13;  // symbols
+
+// For each polynomial, a row of `Distortions`. The first one's conjugate comes second.
+Array<Sample> distortions(Array<Sample> samples, float scale, Array<float> polynomials,
+                          Array<float> taps, int step) {
+    constexpr int kOrders = Distortions::kOrders;
+    const py::ssize_t count = std::max<py::ssize_t>(0, samples.size() - taps.size() + step) / step;
+    require_shape(polynomials, {kOrders, kOrders}, "polynomials");
+    Array<Sample> terms({py::ssize_t(1 + kOrders), count});
+    {
+        py::gil_scoped_release unlocked;
+        spread(count, kWorthAThread, [&](long begin, long end) {
+            Distortions distort(scale, polynomials.data(), taps.data(), taps.size(), step);
+            for (long first = begin; first < end; first += PulseTile::kSamples) {
+                const int size = int(std::min<long>(PulseTile::kSamples, end - first));
+                Sample *rows[kOrders], *image = terms.mutable_data(1, first);
+                for (int k = 0; k < kOrders; ++k) rows[k] = terms.mutable_data(k + (k > 0), first);
+                distort(samples.data() + first * step, size, rows);
+                for (int i = 0; i < size; ++i) image[i] = std::conj(rows[0][i]);
+            }
+        });
+    }
+    return terms;
+}
+
+// start[n] + sum of taps[row, lag] terms[row, first + n + lag]. Without `start`, as far as they go.
+Array<Sample> filtered_sum(Array<Sample> terms, Array<Sample> taps, long first,
+                           std::optional<Array<Sample>> start) {
+    require_shape(taps, {terms.shape(0), taps.shape(1)}, "taps");
+    const py::ssize_t most = terms.shape(1) - first - taps.shape(1) + 1;
+    const py::ssize_t count = start ? start->size() : most;
+    if (first < 0 || count < 1 || count > most) throw py::value_error("the terms are too short");
+    Array<Sample> out(count);
+    {
+        py::gil_scoped_release unlocked;
+        spread(count, kWorthAThread, [&](long begin, long end) {
+            add_filtered(terms.data(0, first + begin), terms.shape(1), terms.shape(0), taps.data(),
+                         taps.shape(1), start ? start->data() + begin : nullptr, end - begin,
+                         out.mutable_data() + begin);
+        });
+    }
+    return out;
+}
+
+// echo - image conj(echo) - predicted
+Array<Sample> unexplained(Array<Sample> echo, Sample image, Array<Sample> predicted) {
+    const py::ssize_t count = echo.size();
+    require_shape(predicted, {count}, "predicted");
+    Array<Sample> error(count);
+    {
+        py::gil_scoped_release unlocked;
+        const Sample *heard = echo.data(), *expected = predicted.data();
+        Sample* out = error.mutable_data();
+        for (py::ssize_t i = 0; i < count; ++i)
+            out[i] = heard[i] - image * std::conj(heard[i]) - expected[i];
+    }
+    return error;
+}
+
+// The mean power in each row.
+Array<double> frame_powers(Array<Sample> frames) {
+    const py::ssize_t count = frames.shape(0), size = frames.shape(1);
+    Array<double> powers(count);
+    for (py::ssize_t i = 0; i < count; ++i)
+        *powers.mutable_data(i) = dot(frames.data(i), frames.data(i), size).real() / size;
+    return powers;
+}
+
+LongFilter* make_long_filter(Array<Sample> taps) {
+    if (taps.size() < 1 || taps.size() > LongFilter::kSize / 2)
+        throw py::value_error("the filter has too many taps, or none");
+    py::gil_scoped_release unlocked;
+    return new LongFilter(taps.data(), int(taps.size()));
+}
+
+// Every output whose taps lie wholly on the inputs.
+Array<Sample> filter_long(const LongFilter& self, Array<Sample> inputs) {
+    Array<Sample> out(std::max<py::ssize_t>(0, inputs.size() - self.tap_count + 1));
+    {
+        py::gil_scoped_release unlocked;
+        self(inputs.data(), out.size(), out.mutable_data());
+    }
+    return out;
+}
+
+// Returns what is left, and the amplitudes (runs, tones). Without a `tail` to take out as well, it
+// works on the values' running sum, and so gives that tail.
+py::tuple remove_tones(Array<Sample> values, Array<Sample> waves, Array<Sample> fit,
+                       std::optional<Array<Sample>> tail) {
+    const py::ssize_t size = values.size(), count = waves.shape(0), run = waves.shape(1);
+    require_shape(fit, {count, run}, "fit");
+    if (tail) require_shape(*tail, {size}, "tail");
+    Array<Sample> left(size), amplitudes({size / run, count});
+    {
+        py::gil_scoped_release unlocked;
+        if (tail)
+            std::copy_n(values.data(), size, left.mutable_data());
+        else
+            running_sum(values.data(), size, left.mutable_data());
+        const Tones tones{waves.data(), fit.data(), int(count), int(run)};
+        tones.remove(left.mutable_data(), size, amplitudes.mutable_data());
+        if (tail) project_out(tail->data(), size, left.mutable_data());
+    }
+    return py::make_tuple(left, amplitudes);
+}
+
+}  // namespace
+
+void bind_cancellation(py::module_& module) {
+    module.def("distortions", &distortions);
+    module.def("filtered_sum", &filtered_sum);
+    module.def("unexplained", &unexplained);
+    module.def("frame_powers", &frame_powers);
+    module.def("remove_tones", &remove_tones);
+    py::class_<LongFilter>(module, "LongFilter", py::module_local())
+        .def(py::init(&make_long_filter))
+        .def("__call__", &filter_long);
+}
+
+}  // namespace otfsisac
