@@ -131,6 +131,12 @@ parameters:
   dtype: file_open
   default: ''
   hide: part
+- id: threads
+  label: Threads
+  category: Advanced
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - label: echo
@@ -188,6 +194,7 @@ asserts:
 - ${ maps_per_second is None or maps_per_second > 0 }
 - ${ 1 <= antennas <= 8 }
 - ${ 0.05 <= antenna_spacing <= 10 }
+- ${ 1 <= threads <= 256 }
 
 templates:
   imports: from gnuradio import otfsisac
@@ -214,6 +221,7 @@ templates:
         antennas=${antennas},
         antenna_spacing=${antenna_spacing},
         calibration=${calibration},
+        threads=${threads},
     )
   callbacks:
   - set_sample_rate(${sample_rate})
@@ -265,5 +273,6 @@ documentation: |
     Antennas: of a uniform line, up to 8. With more than one, detections have an angle.
     Spacing (wavelengths): of the antennas.
     Calibration: a file from otfsisac calibrate, or empty.
+    Threads: spreads the filters and correlations over threads. The output stays the same.
 
 file_format: 1

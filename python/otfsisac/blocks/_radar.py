@@ -26,7 +26,7 @@ class radar(EchoInput, MapOutput):
 
     detector: your own function from a `dsp.RadarMap` to the detections that replace its own.
     antennas: of a uniform line, up to 8. The further echoes follow the other inputs.
-    antenna_spacing, calibration: as in `dsp.radar_maps`.
+    antenna_spacing, calibration, threads: as in `dsp.radar_maps`.
 
     Port `profiles` feeds `micro_doppler`. With `cancel`, port `matched_map` is as `map`, for the
     matched filter behind the same canceller.
@@ -56,6 +56,7 @@ class radar(EchoInput, MapOutput):
         antennas: int = 1,
         antenna_spacing: float = 0.5,
         calibration: Calibration | str | os.PathLike[str] | None = None,
+        threads: int = 1,
     ) -> None:
         options = RadarOptions(
             frames_per_map=frames_per_map,
@@ -77,7 +78,7 @@ class radar(EchoInput, MapOutput):
             calibration=calibration,
         )
         super().__init__([np.complex64] * (1 + bool(cancel) + antennas), [])
-        self._radar = Radar(frame, sample_rate, carrier, options, self._listener, detector)
+        self._radar = Radar(frame, sample_rate, carrier, options, self._listener, detector, threads)
         self._feed(self._radar.maker, antennas)
         self._add_map_ports()
         self._add_output_ports("matched_map")

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._checks import Array
 from .._listener import Listener, Troubles
+from .._threads import team_of
 from ..waveform import Frame
 from ._map_maker import MadeMap, MapMaker
 from ._options import RadarOptions
@@ -32,18 +33,21 @@ class Radar:
         options: RadarOptions,
         listener: Listener,
         detector: Detector | None = None,
+        threads: int = 1,
     ) -> None:
         if detector is not None and not callable(detector):
             raise ValueError(f"detector is {detector!r}; it must be a function of a map")
         self.maker = MapMaker(frame, sample_rate, carrier, options, listener)
         self.finder = TargetFinder.of(options, self.maker.axes)
-        self._listener, self._detector = listener, detector
+        self._listener, self._detector, self._team = listener, detector, team_of(threads)
 
     def push(self, *streams: Array) -> list[RadarMap]:
-        return [self._detect(made) for made in self.maker.push(*streams)]
+        with self._team:
+            made = self.maker.push(*streams)
+        return [*map(self._detect, made)]
 
     def finish(self) -> list[RadarMap]:
-        return [self._detect(made) for made in self.maker.finish()]
+        return [*map(self._detect, self.maker.finish())]
 
     def _detect(self, made: MadeMap) -> RadarMap:
         if rival := made.matched:
@@ -74,6 +78,7 @@ def radar_maps(
     carrier: float,
     sent: ArrayLike | None = None,
     detector: Detector | None = None,
+    threads: int = 1,
     **options: Any,
 ) -> list[RadarMap]:
     """The range-velocity maps of an echo, as the `radar` block makes them.
@@ -84,6 +89,7 @@ def radar_maps(
     sent: the transmitted samples, at any level. With them, the canceller removes the radio's flaws
         and clutter beyond the zone. Static targets still show.
     detector: your own function from a `RadarMap` to the detections that replace its own.
+    threads: spreads the filters and correlations over threads; the result does not depend on it.
 
     The options, with their defaults:
 
@@ -112,7 +118,7 @@ def radar_maps(
         raise ValueError(f"antennas is {chosen.antennas}, and the echo is of {len(echoes)}")
     if chosen.cancel and sent is None:
         raise ValueError("cancel needs the transmitted samples; give them as sent=")
-    radar = Radar(frame, sample_rate, carrier, chosen, troubles, detector)
+    radar = Radar(frame, sample_rate, carrier, chosen, troubles, detector, threads)
     streams, maps = (
         [echoes[0] if len(echoes) == 1 else np.array(echoes), check.stream("filter", filter)],
         [],
