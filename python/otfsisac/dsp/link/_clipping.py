@@ -13,6 +13,8 @@ def clipped_share(samples: Array) -> float:
     """Of the I and Q values, how many sit exactly at the largest or the smallest."""
     parts = np.ascontiguousarray(samples).view(samples.real.dtype).reshape(-1, 2)
     at_rail = (parts == parts.max(initial=0)) | (parts == parts.min(initial=0))
+    if np.count_nonzero(at_rail) < 6:
+        return 0.0
     at_rail &= parts != 0
     # A constant envelope also reaches the rails, but never both at once. Bare QPSK never leaves.
     clips = at_rail.all(1).sum() > 2 and not (at_rail | (parts == 0)).all()

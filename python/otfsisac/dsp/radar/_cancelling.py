@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._checks import Array
+from .._kernels import kernels
 from .._listener import Listener
 from ..cancellation import ADVICE, Cancellation, Canceller
 from ..waveform import Frame
@@ -27,11 +28,14 @@ class _GainWatch:
         rows = cells[:, :, cells.shape[2] // 2]
         known = rows if self._last_rows is None else np.concatenate([self._last_rows, rows])
         self._last_rows = known[-8:]
-        if len(known) < 6 or not np.isfinite(known).all() or not known.any(1).all():
+        if len(known) < 6 or not all(usable_frames(known).tolist()):
             return None
-        strongest = known[:, abs(known).mean(0).argmax()]
-        jumps = abs(np.diff(strongest))
-        least = max(_GAIN_STEP * abs(strongest).mean(), 8 * float(np.median(jumps)))
+        totals = np.add.reduce(abs(known))
+        strongest = known[:, (row := totals.argmax())]
+        jumps = abs(strongest[1:] - strongest[:-1])
+        least = max(_GAIN_STEP * totals[row] / len(known), 8 * kernels.median(jumps))
+        if max(jumps.tolist()) <= least:
+            return None
         lasting = (jumps[1:-1] > least) & (abs(strongest[3:] - strongest[:-3]) > least)
         lasting &= abs(strongest[3:] - strongest[1:-2]) > least
         if not len(found := np.flatnonzero(lasting) + 2):
@@ -88,7 +92,7 @@ class Cancelling:
         cells = canceller(frames.echo, frames.taps, frames.sent, usable)
         if cells is None or canceller.report and canceller.report.limit == "no match":
             return frames, None
-        cells = np.where(usable[:, None, None], cells, frames.cells)
+        cells[~usable] = frames.cells[~usable]
         if canceller is self._cancellers[0] and self._listener.wants("matched_map"):
             frames = frames._replace(matched=canceller.matched_cells() * usable[:, None, None])
         return frames._replace(cells=cells), watch.step_in(cells)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from .._checks import Array
+from .._kernels import kernels
 from ._axes import MapAxes, window_taps
 
 _REACH = 7  # columns to each side of zero velocity
@@ -48,10 +49,8 @@ _response = lru_cache(maxsize=4)(_WindowResponse)
 
 
 def without_mean(cells: Array, axes: MapAxes) -> Array:
-    static = cells[:, axes.columns // 2]
-    return cells - np.outer(
-        static, _response(axes.window, axes.frames_per_map).of_static(axes.columns)
-    )
+    response = _response(axes.window, axes.frames_per_map).of_static(axes.columns)
+    return cells - cells[:, axes.columns // 2, None] * response
 
 
 def moving_part(cells: Array, axes: MapAxes) -> tuple[Array, bool]:
@@ -62,9 +61,9 @@ def moving_part(cells: Array, axes: MapAxes) -> tuple[Array, bool]:
     response = _response(axes.window, axes.frames_per_map)
     bins = np.arange(-min(_REACH, centre), min(_REACH + 1, axes.columns - centre))
     power = abs(moving) ** 2
-    noise = np.full(axes.rows, max(np.median(power), 1e-14 * abs(cells).max() ** 2))
+    noise = np.full(axes.rows, max(kernels.median(power), 1e-14 * abs(cells).max() ** 2))
     if axes.columns >= 32:
-        noise = np.maximum(noise, np.median(power, axis=1))
+        noise = np.maximum(noise, kernels.row_medians(power))
 
     any_slow = False
     in_lobe = power[:, centre + bins[abs(bins) < _FASTEST]].max(1)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
+from .._kernels import kernels
 from .._listener import Listener
 from ..cancellation import ADVICE, Cancellation
 from ..link import clipped_share
@@ -43,15 +44,13 @@ class HealthMeter:
         self._overflows, self._reports_since_break = self._overflows + 1, 0
 
     def add_frames(self, frames: Frames) -> None:
-        if len(frames.cells):
+        if len(frames.cells) and self._listener.wants("health"):
             self._leakage_db = _decibels(float(abs(frames.cells[-1]).max() / self._length) ** 2)
 
     def add_map(self, cells: Array, axes: MapAxes, cancellation: Cancellation | None) -> None:
         if not self._listener.wants("health"):
             return
-        self._floor_db = (
-            _decibels(float(np.median(abs(cells))) ** 2 / math.log(2)) - self._leakage_db
-        )
+        self._floor_db = _decibels(kernels.median(abs(cells)) ** 2 / math.log(2)) - self._leakage_db
         gain = self._length / np.sum(window_taps(axes.window, axes.frames_per_map) ** 2)
         self._leakage_snr_db = -self._floor_db - _decibels(gain)
         self._limit = cancellation.limit if cancellation else None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._checks import Array
+from .._kernels import kernels
 
 _STEADY = 0.35  # a smaller change of the profile needs no closer look
 _STANDS_OUT = 40  # times the correlation's mean power on noise
@@ -10,12 +11,12 @@ _STANDS_OUT = 40  # times the correlation's mean power on noise
 
 def usable_frames(cells: Array) -> Array:
     """Not those with NaN in their echo, nor those that the transmitter left empty."""
-    return np.asarray(np.isfinite(cells).all((1, 2)) & cells.any((1, 2)))
+    return kernels.usable_frames(cells)
 
 
 def profiles_of(cells: Array) -> Array:
     """(frames, rows, bins) to the amplitude in each row."""
-    return np.linalg.norm(cells, axis=2)
+    return abs(cells[:, :, 0]) if cells.shape[2] == 1 else np.linalg.norm(cells, axis=2)
 
 
 def _share(profile: Array, echo: Array, taps: Array) -> float:
@@ -41,12 +42,12 @@ class LockWatch:
 
     def __init__(self, profile: Array, echo: Array, taps: Array) -> None:
         self._profile, self._share = profile, _share(profile, echo, taps)
-        self._recent: list[Array] = []
+        self._total, self._count = 0 * profile, 0
 
     def first_break(self, profiles: Array, echoes: Array, taps: Array) -> int | None:
         """One row of each array per frame. Frames with NaN are no break."""
-        change = np.linalg.norm(profiles - self._profile, axis=1)
-        for index in np.flatnonzero(change > _STEADY * np.linalg.norm(self._profile)):
+        change = np.add.reduce((profiles - self._profile) ** 2, axis=1)
+        for index in (change > _STEADY**2 * self._profile.dot(self._profile)).nonzero()[0]:
             if not taps[index].any():
                 continue
             match = np.correlate(profiles[index], self._profile, "full")
@@ -58,11 +59,12 @@ class LockWatch:
                 return int(index)
         return None
 
-    def add(self, cells: Array) -> None:
-        self._recent.append(cells)
+    def add(self, profiles: Array) -> None:
+        """Of usable frames."""
+        self._total = np.add.reduce(profiles) + (self._total if self._count else 0)
+        self._count += len(profiles)
 
     def follow(self) -> None:
         """Takes the frames added since the last call as the scene."""
-        cells, self._recent = np.concatenate(self._recent), []
-        if len(usable := cells[usable_frames(cells)]):
-            self._profile = profiles_of(usable).mean(0)
+        if self._count:
+            self._profile, self._count = self._total / self._count, 0

@@ -11,6 +11,7 @@ from .. import _checks as check
 from .._checks import Array
 from .._clock import Mark, RadioClock, Tuning
 from .._framer import BATCH
+from .._kernels import kernels
 from .._listener import Listener
 from ..cancellation import Cancellation
 from ..link import Cause, ClippingWatch, SilenceWatch, carrier_offset, find_signal
@@ -186,7 +187,7 @@ class MapMaker:
             yield event
 
     def _integrate(self, frames: Frames) -> list[MadeMap]:
-        if bad := int((~usable_frames(frames.cells)).sum()):
+        if bad := usable_frames(frames.cells).tolist().count(False):
             self._listener.trouble("nan", "left out a frame that was empty or held NaN", bad)
         report = self._cancelling.report if self._cancelling else None
         axes, times_s = self._axes_at(frames.tuning), frames.times_s + (self._epoch or 0)
@@ -211,7 +212,7 @@ class MapMaker:
             self._health.add_map(first, one.axes, report)
             if not self._pairing.shows_echo:  # it may be too weak for one frame
                 power = abs(first) ** 2
-                self._pairing.shows_echo = bool(power.max() > _STANDS_OUT * np.median(power))
+                self._pairing.shows_echo = bool(power.max() > _STANDS_OUT * kernels.median(power))
         return [MadeMap(one, rival, report) for one, rival in zip_longest(designed, matched)]
 
     def _axes_at(self, tuning: Tuning) -> MapAxes:

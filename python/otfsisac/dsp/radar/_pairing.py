@@ -11,7 +11,7 @@ from .._clock import RadioClock, Tuning
 from ._axes import MapAxes
 from ._correlator import Correlator
 from ._leakage_search import LeakageSearch, Lock
-from ._lock_watch import LockWatch, profiles_of, shows_an_echo
+from ._lock_watch import LockWatch, profiles_of, shows_an_echo, usable_frames
 from ._streams import Streams
 
 _LONGEST_PERIOD = 64  # frames between looks at the scene
@@ -194,11 +194,12 @@ class Pairing:
         self._resume(index)
 
     def _give_while_locked(self, frames: Frames, watch: LockWatch) -> None:
-        good = watch.first_break(*self._by_frame(frames))
+        profiles, echoes, taps = self._by_frame(frames)
+        good = watch.first_break(profiles, echoes, taps)
         if good is None:
             self._events.append(frames)
             self.shows_echo = True
-            watch.add(self._correlator.main(frames.cells))
+            watch.add(profiles[usable_frames(frames.cells)])
             if self._ends_period(len(frames.cells)):
                 watch.follow()
             self._streams.forget_before(self._next, self._echo_start(self._next))

@@ -5,11 +5,14 @@ can be seen at its true delay. A weak one is lost there in the leakage's sidelob
 how its cell builds up during a frame.
 """
 
+import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
+from .._kernels import kernels
 from ..waveform import Frame, training_of
 from ._axes import MapAxes, window_taps
 from ._correlator import Correlator
@@ -19,8 +22,15 @@ _WORTH_TESTING, _WORTH_SEARCHING = 10, 16  # times the map's median power
 _UNLIKE_NOISE = 10  # of a sum of two exponential powers: a target fails once in 2,000 times
 _UNLIKE_TARGET = 0.08  # of the cell's power
 _FAR_STANDS_OUT = 20  # times the sidelobes' mean power
-_CLEARED_FOR = 15  # maps
+_CLEARED_FOR = 15, 240  # maps: the first time, and at most
+_STEPS = np.array([[1, -1, 0, 0], [0, 0, 1, -1]])[..., None]  # to the four neighbours
 _MOST_SLOTS, _MOST_SUSPECTS, _MOST_SYMBOLS = 16, 8, 1 << 17
+
+
+class _Cleared(NamedTuple):
+    power: float
+    until: int  # a count of maps
+    maps: int
 
 
 class FarCheck:
@@ -32,23 +42,27 @@ class FarCheck:
         words = training_of(frame).words[0, 1:-1]  # the filter leaves out the first and the last
         likeness = [np.vdot(words[slots:], words[:-slots]) for slots in self._delays // frame.m]
         self._repeat_gains = abs(np.array(likeness)) / frame.length
+        self._most_repeat_power = float(self._repeat_gains.max()) ** 2
         self._wanted = max(2, min(axes.frames_per_map, _MOST_SYMBOLS // frame.length))
         self._recent: deque[tuple[Array, Array]] = deque()  # echoes and filters
         self.clear()
 
     def clear(self) -> None:
         self._recent.clear()
-        self._cleared: dict[int, tuple[float, int]] = {}  # each cell's amplitude, and maps left
+        self._cleared: dict[int, _Cleared] = {}
+        self._maps = 0
 
     def add(self, frames: Frames) -> None:
-        self._recent.append((frames.echo[: frames.taps.size].copy(), frames.taps.copy()))
+        echo = frames.echo if frames.echo.flags.owndata else frames.echo.copy()
+        self._recent.append((echo[: frames.taps.size], frames.taps.copy()))
         while sum(len(taps) for _, taps in self._recent) - len(self._recent[0][1]) >= self._wanted:
             self._recent.popleft()
 
     def __call__(self, cells: Array) -> list[int]:
         """The flat indices of the map's peaks that are repeats."""
-        suspects = self._still_open(self._suspects(abs(cells) ** 2), abs(cells).ravel())
-        if not len(suspects) or sum(len(taps) for _, taps in self._recent) < self._wanted:
+        power, self._maps = cells.real**2 + cells.imag**2, self._maps + 1
+        suspects = self._still_open(self._suspects(power), power)
+        if not suspects or sum(len(taps) for _, taps in self._recent) < self._wanted:
             return []
         length = self._frame.length
         echo = np.concatenate([echo for echo, _ in self._recent])[-self._wanted * length :]
@@ -68,28 +82,33 @@ class FarCheck:
                 (far**2 > _FAR_STANDS_OUT * sidelobes) & (explained > 0.4) & (explained < 2.5)
             ):
                 repeats.append(int(row * cells.shape[1] + column))
-        for cell in set(suspects.tolist()) - set(repeats):
-            self._cleared[cell] = abs(cells.flat[cell]), _CLEARED_FOR
+        for cell in set(suspects) - set(repeats):
+            first, most = _CLEARED_FOR
+            maps = min(2 * self._cleared[cell].maps, most) if cell in self._cleared else first
+            self._cleared[cell] = _Cleared(power.flat[cell], self._maps + maps, maps)
         return repeats
 
-    def _still_open(self, suspects: Array, amplitudes: Array) -> Array:
-        """A peak that was no repeat stays clear for some maps, while its level holds."""
+    def _still_open(self, suspects: list[int], power: Array) -> list[int]:
+        """A peak that was no repeat stays clear while its level holds, and longer each time."""
         self._cleared = {
-            cell: (amplitude, left - 1)
-            for cell, (amplitude, left) in self._cleared.items()
-            if left and 0.7 * amplitude < amplitudes[cell] < 1.4 * amplitude
+            cell: known
+            for cell, known in self._cleared.items()
+            if self._maps <= known.until + 1
+            and known.power / 2 < power.flat[cell] < 2 * known.power
         }
-        return suspects[~np.isin(suspects, list(self._cleared))]
+        clear = {cell for cell, known in self._cleared.items() if self._maps <= known.until}
+        return [cell for cell in suspects if cell not in clear]
 
-    def _suspects(self, power: Array) -> Array:
+    def _suspects(self, power: Array) -> list[int]:
         """A repeat rises only so far over the floor that its source's sidelobes make."""
-        floor = np.median(power)
-        gain = self._frame.length * self._axes.frames_per_map * self._repeat_gains.max() ** 2
-        tops = (power > _WORTH_SEARCHING * floor) & (power < 4 * gain * floor)
-        for axis in 0, 1:
-            tops &= (power >= np.roll(power, 1, axis)) & (power >= np.roll(power, -1, axis))
-        found = np.flatnonzero(tops)
-        return found[np.argsort(-power.flat[found])[:_MOST_SUSPECTS]]
+        floor = kernels.median(power)
+        gain = self._frame.length * self._axes.frames_per_map * self._most_repeat_power
+        rows, columns = ((power > _WORTH_SEARCHING * floor) & (power < 4 * gain * floor)).nonzero()
+        heights, (row_count, column_count) = power[rows, columns], power.shape
+        beside = power[(rows + _STEPS[0]) % row_count, (columns + _STEPS[1]) % column_count]
+        tops = (heights >= beside).all(0)
+        found = (rows * column_count + columns)[tops][(-heights[tops]).argsort()]
+        return list(found[:_MOST_SUSPECTS].tolist())
 
 
 class EvennessCheck:
@@ -112,16 +131,16 @@ class EvennessCheck:
     def __call__(self, maps: Array) -> list[int]:
         """From (rows, columns, 3), the flat indices of the cells that are no target's."""
         parts = maps @ self._whiten.T
-        power = parts.real**2 + parts.imag**2
-        rows, columns = np.nonzero(power[..., 0] > _WORTH_TESTING * np.median(power[..., 0]))
-        floors = np.median(power[..., 1:], axis=(0, 1))
+        power, *sides = (parts.real**2 + parts.imag**2).transpose(2, 0, 1).copy()
+        rows, columns = (power > _WORTH_TESTING * kernels.median(power)).nonzero()
+        floors = np.array([*map(kernels.median, sides)])
         if maps.shape[1] >= 32:  # phase noise raises a strong echo's row
-            floors = np.maximum(floors, np.median(power[..., 1:], axis=1)[rows])
+            floors = np.maximum(floors, np.array([*map(kernels.row_medians, sides)]).T[rows])
 
         tested = parts[rows, columns]
         misfit = abs(tested[:, 1:] - self._expected[:, columns] * tested[:, :1]) ** 2
-        unlike_noise = np.sum(misfit / (floors / np.log(2) + 1e-300), axis=-1) > _UNLIKE_NOISE
-        unlike_target = misfit.sum(-1) > _UNLIKE_TARGET * power[rows, columns, 0]
+        unlike_noise = (misfit / (floors / math.log(2) + 1e-300)).sum(-1) > _UNLIKE_NOISE
+        unlike_target = misfit.sum(-1) > _UNLIKE_TARGET * power[rows, columns]
         return list(
             (rows * maps.shape[1] + columns)[(unlike_noise & unlike_target).all(0)].tolist()
         )

@@ -1,12 +1,16 @@
 """From a map to one detection per target."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from .._kernels import kernels
 from ._array import LineArray, best_of
 from ._axes import MapAxes
 from ._cfar import KINDS, Cells, check_cells, check_pfa, detect
@@ -105,7 +109,7 @@ class TargetFinder:
         beams = self.array.beams(channels) if self.array else channels
         powers, alike = abs(beams).astype(float) ** 2, responses(axes)[1].alike
         pfa = self.pfa / len(beams)
-        hits = np.any([detect(power, pfa, guard, train, self.kind, alike) for power in powers], 0)
+        hits = reduce(or_, (detect(power, pfa, guard, train, self.kind, alike) for power in powers))
         found = []
         for peak in distinct_peaks(best_of(beams), hits, axes):
             cell = slice(None), peak.row, peak.column
@@ -159,13 +163,13 @@ def _is_target(peak: Peak, power: Array, axes: MapAxes) -> bool:
 
 def _measure(peak: Peak, snr: float, axes: MapAxes) -> Detection:
     place = axes.range_m(peak.row + peak.farther), axes.velocity_mps(peak.column + peak.faster)
-    levels_db = 10 * np.log10([snr, max(peak.level, 1e-30) ** 2])
-    return Detection(*map(float, (*place, *levels_db)))
+    levels_db = 10 * math.log10(snr), 20 * math.log10(max(peak.level, 1e-30))
+    return Detection(float(place[0]), float(place[1]), *levels_db)
 
 
 def _prominent(column: Array, row: int) -> bool:
     """An unshaped pulse draws a long ridge along range. Ripples on it are no targets."""
-    return bool(column[max(0, row - 3) : row + 4].min() < column[row] / 4)
+    return bool(min(column[max(0, row - 3) : row + 4].tolist()) < column[row] / 4)
 
 
 def _on_ridge(peak: Peak, power: Array, noise: float, axes: MapAxes) -> bool:
@@ -174,7 +178,7 @@ def _on_ridge(peak: Peak, power: Array, noise: float, axes: MapAxes) -> bool:
     Phase noise is also the same at opposite velocities, however high it ripples.
     """
     row, centre = power[peak.row], axes.columns // 2
-    floor, height = _median(row), row[peak.column]
+    floor, height = kernels.median(row), row[peak.column]
     if len(row) < 16 or floor < 1.5 * noise or peak.column == centre:
         return False
     mirrored = row[(2 * centre - peak.column) % axes.columns] > 0.4 * height
@@ -185,8 +189,4 @@ def _noise(power: Array, peak: Peak, reach: Cells) -> float:
     """The mean that the median of the cells around implies, for Gaussian noise."""
     rows = slice(max(0, peak.row - reach[0]), peak.row + reach[0] + 1)
     columns = slice(max(0, peak.column - reach[1]), peak.column + reach[1] + 1)
-    return max(_median(power[rows, columns]), 1e-37) / np.log(2)
-
-
-def _median(values: Array) -> float:
-    return float(np.partition(values, values.size // 2, axis=None)[values.size // 2])
+    return max(kernels.median(power[rows, columns]), 1e-37) / math.log(2)
