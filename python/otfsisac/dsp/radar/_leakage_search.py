@@ -44,7 +44,8 @@ class LeakageSearch:
     def has_piece(self, delay: float) -> bool:
         """Whether the piece at the cursor can be tried. `delay` is the last one known."""
         streams = self._streams
-        far_behind = streams.echo.end - self.cursor > streams.limit * streams.step // 2
+        behind = streams.echo.end - self.cursor
+        far_behind = not streams.lossless and behind > streams.limit * streams.step // 2
         self.cursor = max(self.cursor, streams.echo.start)
         last_start = streams.echo.end - self.stride - streams.sampler.reach
         if self.cursor > last_start:

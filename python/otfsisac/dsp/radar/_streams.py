@@ -36,7 +36,7 @@ class Streams:
         self.filters, self.echo = History(), self.echoes[0]  # the pairing looks at the first
         for echo in self.echoes:
             echo.pad(self.piece * self.step)
-        self.filters_over = False
+        self.filters_over, self.lossless = False, options.lossless
         self.sent, self._sent_before = None, (REACH - 1 - axes.first_row) * self.step
         self._sent_after = (axes.last_delay + PRECURSORS) * self.step + Sampler(frame).reach
         if options.cancel:
