@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..dsp._checks import Array
+from ..dsp._framer import BATCH
 from ..dsp.radar import (
     FRAMES_PER_MAP,
     PFA,
@@ -77,7 +78,7 @@ class radar(EchoInput, MapOutput):
             antenna_spacing=antenna_spacing,
             calibration=calibration,
         )
-        super().__init__([np.complex64] * (1 + bool(cancel) + antennas), [])
+        super().__init__([np.complex64] * (1 + bool(cancel) + antennas), [], chunk=BATCH)
         self._radar = Radar(frame, sample_rate, carrier, options, self._listener, detector, threads)
         self._feed(self._radar.maker, antennas)
         self._add_map_ports()

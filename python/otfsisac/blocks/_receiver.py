@@ -5,6 +5,7 @@ import numpy as np
 from ..dsp import _checks as check
 from ..dsp._checks import Array
 from ..dsp._clock import Mark, RadioClock, Tuning
+from ..dsp._framer import BATCH
 from ..dsp._listener import REPORT_FRAMES
 from ..dsp.link import Packet, Receiver, snr_db_of
 from ..dsp.waveform import Frame, shaping_delay
@@ -37,7 +38,7 @@ class receiver(PacketOutput):
         sample_rate: float = 1.0,
         threads: int = 1,
     ) -> None:
-        super().__init__([np.complex64], length_tag)
+        super().__init__([np.complex64], length_tag, BATCH)
         self._receiver = Receiver(
             frame, self._listener, detector=detector, report_frames=report_frames, threads=threads
         )

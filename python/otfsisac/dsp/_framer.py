@@ -6,7 +6,9 @@ import numpy as np
 
 from ._checks import Array
 
-BATCH = 1 << 18  # samples that go through a chain of stages together
+# Samples that go through a chain of stages together. Smaller batches would stay in the cache, but
+# lose more than that to Python and to handing the GIL over.
+BATCH = 1 << 19
 
 
 class Framer:

@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 
 from ...dsp.link import Packet, PacketDecoder
-from ..gateway import FlushingBlock, to_pdu
+from ..gateway import CHUNK, FlushingBlock, to_pdu
 
 
 class PacketOutput(FlushingBlock):
@@ -15,8 +15,8 @@ class PacketOutput(FlushingBlock):
 
     _decoder: PacketDecoder
 
-    def __init__(self, inputs: Sequence[Any], length_tag: str) -> None:
-        super().__init__(inputs, [np.uint8])
+    def __init__(self, inputs: Sequence[Any], length_tag: str, chunk: int = CHUNK) -> None:
+        super().__init__(inputs, [np.uint8], chunk=chunk)
         self._length_key, self._number_key = pmt.intern(length_tag), pmt.intern("packet_num")
         self._add_output_ports("counts", "pdus")
 
