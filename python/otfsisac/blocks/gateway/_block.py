@@ -1,8 +1,10 @@
 """What every block shares: logging, message ports, restarts and errors."""
 
+import time
 import traceback
 from collections import Counter, deque
 from collections.abc import Callable
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,12 @@ from gnuradio import gr
 
 from ...dsp._checks import Array
 from ...dsp._listener import Listener
+from ._buffers import as_arrays
 from ._lifetime import hold_in_flowgraph
 from ._messages import to_message
 
 WORK_DONE, WORK_CALLED_PRODUCE = -1, -2
+_AUDIENCE_STAYS_S = 0.25  # it hardly changes between two starts, and asking is slow
 
 # What blocks failed with lately. Their threads can only log it; a command raises it.
 failures: deque[Exception] = deque(maxlen=8)
@@ -33,6 +37,7 @@ class Block(gr.basic_block):
         self._message_inputs: list[str] = []
         self._message_outputs: list[str] = []
         self._listener = _Ports(self)
+        self._audience: dict[str, tuple[bool, float]] = {}  # whether a port has one, and till when
 
     def _reset(self) -> None:
         pass
@@ -43,6 +48,7 @@ class Block(gr.basic_block):
 
     def start(self) -> bool:
         # Also after lock() and unlock(): they empty GNU Radio's buffers, so frames begin anew.
+        self._audience.clear()
         self._reset()
         return True
 
@@ -55,6 +61,15 @@ class Block(gr.basic_block):
 
     def _step(self, inputs: list[Array], outputs: list[Array]) -> int:
         raise NotImplementedError
+
+    def handle_general_work(
+        self, room: int, counts: list[int], inputs: list[Any], outputs: list[Any]
+    ) -> int:
+        """What the scheduler calls."""
+        return self.general_work(
+            as_arrays(inputs, self.in_sig().port_types(len(inputs)), counts),
+            as_arrays(outputs, self.out_sig().port_types(len(outputs)), repeat(room)),
+        )
 
     def general_work(self, inputs: list[Array], outputs: list[Array]) -> int:
         try:
@@ -98,7 +113,11 @@ class Block(gr.basic_block):
         self._message_inputs.append(name)
 
     def _heard(self, port: str) -> bool:
-        return not pmt.is_null(self.message_subscribers(pmt.intern(port)))
+        heard, holds_until = self._audience.get(port, (False, 0.0))
+        if (now := time.monotonic()) > holds_until:
+            heard = not pmt.is_null(self.message_subscribers(pmt.intern(port)))
+            self._audience[port] = heard, now + _AUDIENCE_STAYS_S
+        return heard
 
     def _publish(self, port: str, message: Any) -> None:
         self.message_port_pub(pmt.intern(port), message)
