@@ -71,8 +71,14 @@ class Pairing:
     ) -> None:
         self._streams, self._clock, self._axes = streams, clock, axes
         self._frame, self._search = streams.frame, LeakageSearch(streams)
-        self._correlator, self._waits = correlator, block is not None
-        self._period = block or min(axes.frames_per_map, _LONGEST_PERIOD)
+        self._correlator, self._period = (
+            correlator,
+            block or min(axes.frames_per_map, _LONGEST_PERIOD),
+        )
+        # If maps end where periods do, nothing is gained by giving a part of one.
+        in_step = axes.frames_apart % self._period == axes.frames_per_map % self._period == 0
+        is_short = self._period * self._frame.length <= streams.limit // 4
+        self._waits = block is not None or (in_step and is_short)
         states = {"auto": State.ASSUMED, "leakage": State.SEARCHING}
         self.state = states.get(str(loop_delay), State.GIVEN)
         self._delay = 0.0 if isinstance(loop_delay, str) else float(loop_delay)
