@@ -2,6 +2,7 @@
 #include "radar/cfar.h"
 #include "radar/frame_correlator.h"
 #include "radar/median.h"
+#include "radar/peaks.h"
 
 namespace otfsisac {
 namespace {
@@ -45,6 +46,20 @@ Array<double> row_medians(Array<double> powers) {
     return medians;
 }
 
+using PeakRow = std::tuple<int, int, double, double, double>;
+
+std::vector<PeakRow> distinct_peaks(Array<Complex> cells, Array<bool> hits, bool cyclic,
+                                    int leakage_row, const RangeResponse& along_range,
+                                    const VelocityResponse& along_velocity) {
+    require_shape(hits, {cells.shape(0), cells.shape(1)}, "hits");
+    PeakFinder find(cells.data(), cells.shape(0), cells.shape(1), cyclic, along_range,
+                    along_velocity);
+    std::vector<PeakRow> rows;
+    for (const Peak& peak : find(hits.data(), leakage_row))
+        rows.emplace_back(peak.row, peak.column, peak.farther, peak.faster, peak.level);
+    return rows;
+}
+
 template <bool Ordered>
 Array<double> scan(Array<double> power, Array<double> level, std::array<int, 2> guard,
                    std::array<int, 2> train) {
@@ -64,6 +79,13 @@ Array<double> scan(Array<double> power, Array<double> level, std::array<int, 2> 
 void bind_radar(py::module_& module) {
     module.def("correlate_frames", &correlate_frames);
     module.def("median", [](Array<double> powers) { return median(powers.data(), powers.size()); });
+    py::class_<RangeResponse>(module, "RangeResponse", py::module_local())
+        .def(py::init<double, double, int>())
+        .def("locate", &RangeResponse::locate);
+    py::class_<VelocityResponse>(module, "VelocityResponse", py::module_local())
+        .def(py::init<std::vector<double>, bool>())
+        .def_readonly_static("FINE", &VelocityResponse::kFine);
+    module.def("distinct_peaks", &distinct_peaks);
     module.def("usable_frames", &usable_frames);
     module.def("row_medians", &row_medians);
     module.def("count_training_under", &scan<true>);

@@ -3,19 +3,9 @@
 // Each output sample is a function of its index alone, however the stream is cut.
 #pragma once
 
-#include "simd.h"
+#include "waveform/raised_cosine.h"
 
 namespace otfsisac {
-
-constexpr int kPulseReach = 16;  // samples to each side; the cut tail is under -70 dB
-
-inline double raised_cosine(double t, double rolloff) {
-    if (std::abs(t) >= kPulseReach) return 0;
-    if (t == std::round(t)) return t == 0;
-    const double u = 2 * rolloff * t, sinc = std::sin(kPi * t) / (kPi * t);
-    if (std::abs(1 - u * u) < 1e-8) return sinc * kPi / 4;
-    return sinc * std::cos(kPi * u / 2) / (1 - u * u);
-}
 
 // Rays that follow each other with the same delay and drift share one filter.
 struct Ray {

@@ -16,7 +16,7 @@ from ._gaps import filled
 from ._options import RadarOptions
 from ._pairing import Frames
 from ._repeats import EvennessCheck, FarCheck
-from ._response import responses
+from ._response import range_response
 
 
 class Integrated(NamedTuple):
@@ -93,6 +93,7 @@ def stacked(maps: tuple[Integrated, ...]) -> Integrated:
 
 def _leakage_delay(static: Array, axes: MapAxes) -> float:
     """The lock is on one frame, where a mover can pull the peak a row aside."""
-    rows = np.arange(max(1, -axes.first_row - 1), min(2 - axes.first_row, axes.rows - 1))
-    row = int(rows[abs(static[rows]).argmax()])
-    return row + axes.first_row + responses(axes)[0].locate(*static[row - 1 : row + 2].tolist())
+    values, response = static.tolist(), range_response(axes.rolloff, axes.shaped)
+    rows = range(max(1, -axes.first_row - 1), min(2 - axes.first_row, axes.rows - 1))
+    row = max(rows, key=lambda row: abs(values[row]))
+    return float(row + axes.first_row + response.locate(*values[row - 1 : row + 2]))

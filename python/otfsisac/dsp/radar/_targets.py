@@ -17,7 +17,7 @@ from ._cfar import KINDS, Cells, check_cells, check_pfa, detect
 from ._clutter import moving_part
 from ._options import PFA, RadarOptions
 from ._peaks import Peak, distinct_peaks
-from ._response import responses
+from ._response import cells_alike
 
 _LEAST_FRAMES_FOR_SLOW = 16
 _FRAMES_A_TURN = 16  # about one of the canceller's blocks
@@ -107,7 +107,7 @@ class TargetFinder:
         guard, train = self.window(axes)
         reach = guard[0] + train[0], guard[1] + train[1]
         beams = self.array.beams(channels) if self.array else channels
-        powers, alike = abs(beams).astype(float) ** 2, responses(axes)[1].alike
+        powers, alike = abs(beams).astype(float) ** 2, cells_alike(axes.window, axes.frames_per_map)
         pfa = self.pfa / len(beams)
         hits = reduce(or_, (detect(power, pfa, guard, train, self.kind, alike) for power in powers))
         found = []
