@@ -8,17 +8,38 @@
 namespace otfsisac {
 namespace {
 
+void require_whole_symbols(py::ssize_t bits, int bits_per_symbol) {
+    if (bits_per_symbol < 1 || bits_per_symbol > 8 || bits % bits_per_symbol)
+        throw py::value_error("the bits do not make whole symbols");
+}
+
+// Bytes to labels. `order` must be a permutation.
+Array<std::uint8_t> convolve(Array<std::uint8_t> data, Array<int> order, int bits_per_symbol) {
+    const py::ssize_t count = data.shape(0), bytes = data.shape(1), bits = order.size();
+    require_whole_symbols(bits, bits_per_symbol);
+    if (2 * (8 * bytes + kCodeMemory) > bits) throw py::value_error("the bytes do not fit");
+    Array<std::uint8_t> labels({count, bits / bits_per_symbol});
+    {
+        py::gil_scoped_release unlocked;
+        ConvolutionalEncoder encode(order.data(), bits, bytes);
+        for (py::ssize_t i = 0; i < count; i += kSlices)
+            encode(data.data(i), std::min<long>(kSlices, count - i), bits_per_symbol,
+                   labels.mutable_data(i));
+    }
+    return labels;
+}
+
 // `sources` must be a permutation.
 Array<std::uint8_t> viterbi(Array<float> soft_bits, Array<int> sources, int bytes) {
     const py::ssize_t count = soft_bits.shape(0), bits = sources.size();
     require_shape(soft_bits, {count, bits}, "soft_bits");
-    if (bytes < 1 || 2 * (8 * bytes + Viterbi::kMemory) > bits)
+    if (bytes < 1 || 2 * (8 * bytes + kCodeMemory) > bits)
         throw py::value_error("the bytes do not fit the soft bits");
     Array<std::uint8_t> decoded({count, py::ssize_t(bytes)});
     {
         py::gil_scoped_release unlocked;
         spread(count, Viterbi::kFrames, [&](long first, long end) {
-            Viterbi decoder(sources.data(), bits, bytes);
+            Viterbi decoder(sources.data(), bits, bytes, end - first);
             for (long i = first; i < end; i += Viterbi::kFrames)
                 decoder.decode(soft_bits.data(i), std::min<long>(Viterbi::kFrames, end - i),
                                decoded.mutable_data(i));
@@ -36,15 +57,19 @@ LdpcFrame* make_ldpc_frame(Array<int> base, Array<int> places, int bits) {
                          to_vector<int>(places), bits);
 }
 
-Array<std::uint8_t> ldpc_encode(const LdpcFrame& self, Array<std::uint8_t> data) {
+Array<std::uint8_t> ldpc_encode(const LdpcFrame& self, Array<std::uint8_t> data,
+                                int bits_per_symbol) {
     const py::ssize_t count = data.shape(0);
     require_shape(data, {count, self.bytes}, "data");
-    Array<std::uint8_t> coded({count, py::ssize_t(self.bits)});
+    require_whole_symbols(self.bits, bits_per_symbol);
+    Array<std::uint8_t> labels({count, py::ssize_t(self.bits / bits_per_symbol)});
     {
         py::gil_scoped_release unlocked;
-        for (py::ssize_t i = 0; i < count; ++i) self.encode(data.data(i), coded.mutable_data(i));
+        for (py::ssize_t i = 0; i < count; i += kSlices)
+            self.encode(data.data(i), std::min<long>(kSlices, count - i), bits_per_symbol,
+                        labels.mutable_data(i));
     }
-    return coded;
+    return labels;
 }
 
 py::tuple ldpc_decode(const LdpcFrame& self, Array<float> soft_bits, int rounds, bool with_gained) {
@@ -100,10 +125,11 @@ py::tuple limiter_posterior(Array<Sample> before, Array<float> spread, Array<Sam
 }  // namespace
 
 void bind_codes(py::module_& module) {
+    module.def("convolve", &convolve);
     module.def("viterbi", &viterbi);
     py::class_<LdpcFrame>(module, "LdpcFrame", py::module_local())
         .def(py::init(&make_ldpc_frame))
-        .def("encode", &ldpc_encode)
+        .def("encode", &ldpc_encode, py::arg("data"), py::arg("bits_per_symbol") = 1)
         .def("decode", &ldpc_decode);
     module.def("limiter_posterior", &limiter_posterior);
 }

@@ -26,7 +26,7 @@ struct LdpcCode {
     int length() const { return kColumns * lift; }
     int data_columns() const { return kColumns - int(layers.size()); }
 
-    // One bit a byte; fills in the parity. The layers' sum leaves only the first parity column,
+    // On bit slices; fills in the parity. The layers' sum leaves only the first parity column,
     // and each layer then gives the next.
     void encode(std::uint8_t* word) const {
         const int first = data_columns();

@@ -1,6 +1,7 @@
 // The codewords of one frame, shortened and punctured to fill it.
 #pragma once
 
+#include "link/bit_slices.h"
 #include "link/ldpc.h"
 
 namespace otfsisac {
@@ -19,21 +20,22 @@ public:
         bytes /= 8;
     }
 
-    // Bytes, most significant bit first, to one bit a byte.
-    void encode(const std::uint8_t* data, std::uint8_t* coded) const {
-        std::uint8_t word[kLongest];
+    // Up to kSlices frames of bytes, most significant bit first, to labels.
+    void encode(const std::uint8_t* data, int frames, int bits_per_symbol,
+                std::uint8_t* labels) const {
+        std::vector<std::uint8_t> sliced(8 * bytes), coded(bits + 1);
+        to_slices(data, frames, bytes, sliced.data());
+        std::uint8_t word[kLongest], *sent = coded.data() + 1;  // place -1 is dropped
         const int length = code.length();
         const int* places = places_.data();
-        int bit = 0;
-        std::fill_n(coded, bits, 0);
+        const std::uint8_t* next = sliced.data();
         for (const int count : data_bits_) {
-            for (int i = 0; i < count; ++i, ++bit) word[i] = data[bit >> 3] >> (~bit & 7) & 1;
-            std::fill(word + count, word + length, 0);
+            std::fill(std::copy_n(next, count, word), word + length, 0);
             code.encode(word);
-            for (int i = 0; i < length; ++i)
-                if (places[i] >= 0) coded[places[i]] = word[i];
-            places += length;
+            for (int i = 0; i < length; ++i) sent[places[i]] = word[i];
+            places += length, next += count;
         }
+        to_labels(sent, frames, bits / bits_per_symbol, bits_per_symbol, labels);
     }
 
     class Decoder {
@@ -64,10 +66,11 @@ public:
                 }
                 places += length, decided += count;
             }
-            for (int byte = 0; byte < frame_.bytes; ++byte) {
-                int value = 0;
-                for (int i = 0; i < 8; ++i) value |= decided_[8 * byte + i] << (7 - i);
-                data[byte] = std::uint8_t(value);
+            decided = decided_.data();
+            for (int byte = 0, end = frame_.bytes; byte < end; ++byte) {
+                std::uint64_t eight = 0;
+                for (int i = 0; i < 8; ++i) eight |= std::uint64_t(decided[8 * byte + i]) << 8 * i;
+                data[byte] = std::uint8_t(eight * 0x8040201008040201 >> 56);
             }
         }
 

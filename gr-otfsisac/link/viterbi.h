@@ -1,37 +1,38 @@
-// Decodes the rate-1/2 convolutional code of constraint length 7, with one frame in each lane.
+// Decodes the convolutional code, with one frame in each lane.
 #pragma once
 
-#include "simd.h"
+#include "lanes.h"
+#include "link/convolutional.h"
 
 namespace otfsisac {
 
 class Viterbi {
 public:
     static constexpr int kFrames = kLanes<std::int16_t>;
-    static constexpr int kMemory = 6;
 
     // Coded bit i of a frame is its soft bit sources[i].
-    Viterbi(const int* sources, int coded_bits, int bytes)
+    Viterbi(const int* sources, int coded_bits, int bytes, long most_frames)
         : sources_(sources),
           coded_bits_(coded_bits),
           bytes_(bytes),
-          steps_(8 * bytes + kMemory),
+          steps_(8 * bytes + kCodeMemory),
+          quantised_(coded_bits),
+          ordered_(std::min<long>(kFrames, most_frames) * 2 * steps_),
           levels_(2 * kWindow),
           decisions_(kWords * kKept) {}
 
     // Soft bits are log P(1) / P(0), at any scale. Takes up to kFrames frames.
     void decode(const float* soft_bits, int frames, std::uint8_t* out) {
-        float scales[kFrames];
-        for (int frame = 0; frame < frames; ++frame)
-            scales[frame] = scale_of(soft_bits + long(frame) * coded_bits_);
+        for (long frame = 0; frame < frames; ++frame)
+            gather(soft_bits + frame * coded_bits_, &ordered_[frame * 2 * steps_]);
         std::fill_n(metrics_[0], kStates, Lanes{} - kUnreached);
         metrics_[0][0] = Lanes{};
 
         int written = 0;
         for (int first = 0; first < steps_; first += kWindow) {
             const int end = std::min(first + kWindow, steps_);
-            for (int frame = 0; frame < frames; ++frame)
-                gather(soft_bits + long(frame) * coded_bits_, scales[frame], first, end, frame);
+            reals_to_lanes<std::int16_t>(&ordered_[2 * first], 2L * steps_, frames,
+                                         2 * (end - first), levels_.data());
             for (int step = first; step < end; ++step) advance(step, &levels_[2 * (step - first)]);
             const int settled = end == steps_ ? bytes_ : (end - kDepth) / 8;
             trace_back(end, written, settled, frames, out);
@@ -41,8 +42,7 @@ public:
 
 private:
     using Lanes = Vec<std::int16_t>;
-    static constexpr int kStates = 1 << kMemory, kWords = kStates / 16;
-    static constexpr int kPolynomials[2] = {109, 79};
+    static constexpr int kStates = 1 << kCodeMemory, kWords = kStates / 16;
     static constexpr int kWindow = 896;  // steps between tracebacks
     static constexpr int kDepth = 128;   // steps after which all paths have merged
     static constexpr int kKept = kWindow + kDepth;
@@ -51,8 +51,8 @@ private:
     static constexpr std::int16_t kUnreached = 8192;
 
     static constexpr int coded_pair(int shift_register) {
-        return 2 * __builtin_parity(shift_register & kPolynomials[0]) +
-               __builtin_parity(shift_register & kPolynomials[1]);
+        return 2 * __builtin_parity(shift_register & kCodePolynomials[0]) +
+               __builtin_parity(shift_register & kCodePolynomials[1]);
     }
 
     float scale_of(const float* soft_bits) const {
@@ -62,16 +62,15 @@ private:
         return kMeanLevel * coded_bits_ / total;
     }
 
-    void gather(const float* soft_bits, float scale, int first, int end, int lane) {
-        std::int16_t levels[2 * kWindow];
-        const int count = 2 * (end - first);
-        const int* sources = sources_ + 2 * first;
-        for (int i = 0; i < count; ++i) {
-            const float level = soft_bits[sources[i]] * scale;
+    void gather(const float* soft_bits, std::int16_t* __restrict ordered) {
+        const float scale = scale_of(soft_bits);
+        std::int16_t* levels = quantised_.data();
+        for (int i = 0; i < coded_bits_; ++i) {
+            const float level = soft_bits[i] * scale;
             const float floored = level > -kTopLevel ? level : -kTopLevel;  // NaN too
             levels[i] = std::int16_t(floored < kTopLevel ? floored : kTopLevel);
         }
-        for (int i = 0; i < count; ++i) levels_[i][lane] = levels[i];
+        for (int i = 0; i < 2 * steps_; ++i) ordered[i] = levels[sources_[i]];
     }
 
     // Both polynomials hold the newest and the oldest bit, so a butterfly needs one branch metric.
@@ -110,13 +109,14 @@ private:
             Lanes word = state < 32 ? (odd ? words[1] : words[0]) : (odd ? words[3] : words[2]);
             for (std::int16_t shift : {8, 4, 2, 1})  // few processors shift 16-bit lanes apart
                 word = (state & shift) != 0 ? word >> shift : word;
-            state = (state >> 1) | (word & 1) << (kMemory - 1);
+            state = (state >> 1) | (word & 1) << (kCodeMemory - 1);
         }
     }
 
     const int* sources_;
     int coded_bits_, bytes_, steps_;
     Lanes metrics_[2][kStates];
+    std::vector<std::int16_t> quantised_, ordered_;
     std::vector<Lanes> levels_, decisions_;
 };
 

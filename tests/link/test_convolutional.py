@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from gnuradio import fec
 from gnuradio.otfsisac.dsp._kernels import kernels
-from gnuradio.otfsisac.dsp.link._convolutional import _encoder_tables
 
 from flowgraphs import through
 
@@ -24,10 +23,13 @@ def their_bytes(soft_bits, size):
     return np.packbits(bits.astype(np.uint8)).reshape(-1, size)
 
 
-def test_the_encoder_is_gr_fecs():
-    data = np.arange(256, dtype=np.uint8)[:, None]
-    ours = np.unpackbits(_encoder_tables().T.copy().view(np.uint8), axis=1)
-    np.testing.assert_array_equal(ours[:, :28], their_coded_bits(data))
+@pytest.mark.parametrize(("frames", "size", "bits"), [(256, 1, 1), (13, 83, 2), (8, 30, 6)])
+def test_the_encoder_is_gr_fecs(frames, size, bits):
+    rng = np.random.default_rng(size)
+    data = rng.integers(256, size=(frames, size), dtype=np.uint8)
+    order = rng.permutation(16 * size + 12)
+    theirs = their_coded_bits(data)[:, order].reshape(frames, -1, bits) @ 2 ** np.arange(bits)[::-1]
+    np.testing.assert_array_equal(kernels.convolve(data, order, bits), theirs)
 
 
 @pytest.mark.parametrize(("frames", "size"), [(1, 1), (33, 83), (5, 111), (3, 671)])

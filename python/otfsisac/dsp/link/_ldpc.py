@@ -44,9 +44,9 @@ class LdpcCode:
         places[sent] = interleaver(bits)[1][: sent.sum()]
         self._kernel = kernels.LdpcFrame(base, places, bits)
 
-    def encode(self, data: Array) -> Array:
-        """Bytes (frames, bytes) to interleaved bits (frames, bits)."""
-        return self._kernel.encode(data)
+    def encode(self, data: Array, bits_per_symbol: int = 1) -> Array:
+        """Bytes (frames, bytes) to labels of the interleaved bits, the first the highest."""
+        return self._kernel.encode(data, bits_per_symbol)
 
     def decode(self, soft_bits: Array, rounds: int = _ROUNDS) -> Array:
         return self._kernel.decode(soft_bits, rounds, False)[0]

@@ -29,7 +29,7 @@ class LdpcCodec:
 
     def encode(self, frames: Array) -> Array:
         """Bytes (frames, frame_bytes) to labels (frames, data_symbols), the header's included."""
-        payload = self.constellation.labels(self.code.encode(self._scrambler(frames)))
+        payload = self.code.encode(self._scrambler(frames), self.constellation.bits)
         labels = np.empty((len(frames), self.frame.n, self.frame.m - self.frame.training), np.uint8)
         labels[..., : self.frame.header_rows] = self.header
         labels[..., self.frame.header_rows :] = payload.reshape(len(frames), self.frame.n, -1)

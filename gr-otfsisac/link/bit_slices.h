@@ -1,0 +1,44 @@
+// Eight frames in the bits of each byte. Encoders only add and move bits, so one pass serves all.
+#pragma once
+
+#include "simd.h"
+
+namespace otfsisac {
+
+constexpr int kSlices = 8;
+
+// Up to kSlices frames of bytes, most significant bit first, to 8 `bytes` slices.
+inline void to_slices(const std::uint8_t* data, int frames, int bytes, std::uint8_t* slices) {
+    for (int byte = 0; byte < bytes; ++byte) {
+        std::uint64_t square = 0;
+        for (int frame = 0; frame < frames; ++frame)
+            square |= std::uint64_t(data[long(frame) * bytes + byte]) << 8 * frame;
+        const auto swap_blocks = [&](int shift, std::uint64_t mask) {
+            const std::uint64_t differing = (square ^ square >> shift) & mask;
+            square ^= differing ^ differing << shift;
+        };
+        swap_blocks(7, 0x00AA00AA00AA00AA), swap_blocks(14, 0x0000CCCC0000CCCC);
+        swap_blocks(28, 0x00000000F0F0F0F0);
+        for (int bit = 0; bit < 8; ++bit)
+            slices[8 * byte + bit] = std::uint8_t(square >> 8 * (7 - bit));
+    }
+}
+
+// From `count` times `bits` slices to labels (frames, count), most significant bit first.
+inline void to_labels(const std::uint8_t* slices, int frames, int count, int bits,
+                      std::uint8_t* __restrict labels) {
+    with_constant<8>(bits, [&](auto width) {
+        for (int frame = 0; frame < frames; ++frame) {
+            const std::uint8_t own = std::uint8_t(1 << frame);
+            std::uint8_t* out = labels + long(frame) * count;
+            for (long i = 0, end = count; i < end; ++i) {
+                std::uint8_t label = 0;
+                for (int bit = 0; bit < width; ++bit)
+                    label = std::uint8_t(2 * label + ((slices[i * width + bit] & own) != 0));
+                out[i] = label;
+            }
+        }
+    });
+}
+
+}  // namespace otfsisac
