@@ -23,6 +23,16 @@ inline void require_shape(const py::array& array, std::vector<py::ssize_t> shape
         throw py::value_error(std::string(name) + " has the wrong shape");
 }
 
+// The caller's array if it gave one that is large enough, or else a new one.
+template <class T>
+Array<T> in_room(const py::object& room, std::vector<py::ssize_t> shape) {
+    py::ssize_t size = 1;
+    for (const py::ssize_t extent : shape) size *= extent;
+    if (!py::isinstance<Array<T>>(room) || room.cast<py::array>().size() < size)
+        return Array<T>(shape);
+    return Array<T>(shape, room.cast<Array<T>>().mutable_data(), room);
+}
+
 template <class T>
 std::vector<T> to_vector(py::handle values) {
     const auto array = values.cast<Array<T>>();

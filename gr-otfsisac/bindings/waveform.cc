@@ -27,11 +27,12 @@ void bind_designer(py::module_& module, const char* name) {
     py::class_<Chosen>(module, name, py::module_local())
         .def(py::init([](const py::kwargs& given) { return new Chosen(read_settings(given)); }))
         .def("design", [](Chosen& self, Array<Value> samples, Array<int> delays, Array<Value> gains,
-                          int threads) {
+                          int threads, py::object filter_room) {
             const py::ssize_t frames = samples.shape(0), length = self.settings.length();
             require_shape(samples, {frames, self.settings.size()}, "samples");
             require_shape(gains, {delays.size(), self.settings.size()}, "gains");
-            Array<Value> sent({frames, length}), filters({frames, length});
+            Array<Value> sent({frames, length}),
+                filters = in_room<Value>(filter_room, {frames, length});
             Array<double> reports({frames, kFields<Report>});
             {
                 py::gil_scoped_release unlocked;
@@ -79,6 +80,22 @@ Array<Complex> to_unit_power(Array<Complex> rows, bool each_sample) {
     return rows;
 }
 
+// Which frames have no NaN, infinity or value whose square would overflow.
+Array<bool> finite_frames(Array<Sample> frames) {
+    const py::ssize_t count = frames.shape(0), size = 2 * frames.shape(1);
+    Array<bool> finite(count);
+    {
+        py::gil_scoped_release unlocked;
+        for (py::ssize_t frame = 0; frame < count; ++frame) {
+            const float* parts = reinterpret_cast<const float*>(frames.data(frame));
+            int bad = 0;
+            for (py::ssize_t i = 0; i < size; ++i) bad |= !(std::abs(parts[i]) < 1e15f);
+            *finite.mutable_data(frame) = !bad;
+        }
+    }
+    return finite;
+}
+
 Array<Sample> modulate(Array<std::uint8_t> labels, Array<Sample> points, int m,
                        Array<Sample> words) {
     const py::ssize_t count = labels.shape(0), n = words.shape(0), training = words.shape(1);
@@ -107,8 +124,8 @@ StreamFilter* make_stream_filter(Array<float> taps) {
     return new StreamFilter(to_vector<float>(taps), int(taps.shape(0)));
 }
 
-Array<Sample> filter_stream(StreamFilter& self, Array<Sample> samples) {
-    Array<Sample> out(samples.size() * self.step);
+Array<Sample> filter_stream(StreamFilter& self, Array<Sample> samples, py::object room) {
+    Array<Sample> out = in_room<Sample>(room, {samples.size() * self.step});
     {
         py::gil_scoped_release unlocked;
         self(samples.data(), samples.size(), out.mutable_data());
@@ -128,7 +145,8 @@ void bind_waveform(py::module_& module) {
     module.def("decimate", &decimate_samples);
     py::class_<StreamFilter>(module, "StreamFilter", py::module_local())
         .def(py::init(&make_stream_filter))
-        .def("__call__", &filter_stream);
+        .def("__call__", &filter_stream, py::arg(), py::arg("room") = py::none());
+    module.def("finite_frames", &finite_frames);
 }
 
 }  // namespace otfsisac

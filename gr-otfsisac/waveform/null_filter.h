@@ -63,9 +63,10 @@ public:
 private:
     static constexpr int kHopeless = 200;  // more steps than this mean that G is near singular
 
-    // product = G direction
+    // product = G direction. The first direction, like the wanted response, has only delay 0.
     void multiply() {
-        gram_.multiply(direction_, product_);
+        const int middle = settings_.delay, reach = iterations_ == 1 ? 0 : middle;
+        gram_.multiply(direction_, middle - reach, middle + reach + 1, product_);
         for (int i = 0; i < size_; i += kLanes<T>)
             product_.put(i, product_.at(i).scaled(used_.at(i)));
     }

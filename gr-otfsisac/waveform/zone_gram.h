@@ -57,7 +57,8 @@ public:
         }
     }
 
-    void multiply(Span<T> in, Span<T> out) {
+    // `in` is zero outside the delays first .. end - 1.
+    void multiply(Span<T> in, int first, int end, Span<T> out) {
         for (int node = 0; node < nodes_.count; ++node)
             for (int i = 0; i < row; i += kL) {
                 CVec<T> total;
@@ -68,7 +69,7 @@ public:
         for (int node = 0; node < nodes_.count; ++node)
             for (int i = 0; i < row; i += 4 * kL)
                 with_constant<4>((row - i) / kL, [&](auto vectors) {
-                    multiply_block<decltype(vectors)::value>(node, i);
+                    multiply_block<decltype(vectors)::value>(node, i, first, end);
                 });
         for (int bin = 0; bin < bins_; ++bin)
             for (int i = 0; i < row; i += kL) {
@@ -125,10 +126,10 @@ private:
 
     // The block is Hermitian, so its stored rows serve as columns.
     template <int Vectors>
-    void multiply_block(int node, int i) {
+    void multiply_block(int node, int i, int first, int end) {
         CVec<T> sums[Vectors];
         const Span<T> in = at_node_ + node * row, rows = at(node, 0) + i;
-        for (int l = 0; l < delays_; ++l)
+        for (int l = first; l < end; ++l)
 #pragma GCC unroll 4
             for (int v = 0; v < Vectors; ++v)
                 sums[v].add(rows.at(l * row + v * kL).conj(), in.scalar(l));

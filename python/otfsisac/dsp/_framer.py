@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ._checks import Array
+from ._kernels import kernels
 
 # Samples that go through a chain of stages together. Smaller batches would stay in the cache, but
 # lose more than that to Python and to handing the GIL over.
@@ -45,8 +46,7 @@ def frames_per_batch(length: int) -> int:
 
 def finite_frames(frames: Array) -> Array:
     """Which frames have no NaN, infinity or value whose square would overflow."""
-    parts = frames.view(np.float32)
-    return (parts.max(1) < 1e15) & (parts.min(1) > -1e15)
+    return kernels.finite_frames(frames)
 
 
 def finite_or_zero(samples: Array) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -83,16 +83,21 @@ class Transmitter:
         if self._chooser:
             self._choice = self._chooser(quality, header_papr_db(self.designer.envelope[0]))
 
-    def pull(self, most: int = 1 << 30) -> tuple[Array, Array]:
-        """The samples and the filter of the next few frames."""
+    def pull(self, most: int = 1 << 30, rooms: Sequence[Array] = ()) -> tuple[Array, Array]:
+        """The samples and the filter of the next few frames.
+
+        rooms: where the two may go, which spares a copy.
+        """
         sent_as = None
         if isinstance(self.encoder, StreamEncoder):
             self.encoder.codec = ldpc_codec(sent_as := frame_in_mode(self._frame, self.mode))
         if not self.encoder.waiting:  # a faster rate has left the frame unfilled
             return np.zeros(0, np.complex64), np.zeros(0, np.complex64)
         labels = self.encoder.take(min(most, self.designer.batch))
-        sent, filters = self.designer(modulate_labels(sent_as or self._frame, labels), sent_as)
-        return self._shaper(sent.ravel()), filters.ravel()
+        for_samples, for_filters = [*rooms, None, None][:2]
+        plain = modulate_labels(sent_as or self._frame, labels)
+        sent, filters = self.designer(plain, sent_as, for_filters)
+        return self._shaper(sent.ravel(), for_samples), filters.ravel()
 
     def _need_header(self, feature: str) -> None:
         if self._frame.code != "ldpc":

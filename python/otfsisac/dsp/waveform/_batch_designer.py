@@ -146,12 +146,19 @@ class Designer:
         )
 
     def __call__(
-        self, samples: Array, paths: tuple[Path, ...] | None = None, threads: int = 1
+        self,
+        samples: Array,
+        paths: tuple[Path, ...] | None = None,
+        threads: int = 1,
+        room: Array | None = None,
     ) -> tuple[Array, Array, Array]:
-        """OTFS samples (frames, MN) to sequences with prefix, filters and `REPORT` rows."""
+        """OTFS samples (frames, MN) to sequences with prefix, filters and `REPORT` rows.
+
+        room: where the filters go, if they fit.
+        """
         size = self.m * self.n
         delays, gains = np.zeros(0, int), np.zeros((0, size), complex)
         if paths is not None:
             delays, gains = cyclic_taps(paths, size, self.rolloff)
-        sent, filters, rows = self._kernel.design(samples, delays, gains, threads)
+        sent, filters, rows = self._kernel.design(samples, delays, gains, threads, room)
         return sent, filters, rows.view(REPORT)[:, 0]

@@ -39,9 +39,9 @@ def matched_taps(frame: Frame) -> Array:
     return root_raised_cosine(frame) / step if step > 1 else np.ones(1)
 
 
-def pulse_shaper(frame: Frame) -> Callable[[Array], Array]:
-    """A stream's symbols in, piece by piece; its samples out."""
+def pulse_shaper(frame: Frame) -> Callable[[Array, Array | None], Array]:
+    """A stream's symbols in, piece by piece; its samples out, into the room given if they fit."""
     if (step := frame.samples_per_symbol) == 1:
-        return lambda symbols: symbols
+        return lambda symbols, room: symbols
     taps = np.pad(root_raised_cosine(frame), (0, step - 1)).reshape(-1, step).T[:, ::-1]
     return kernels.StreamFilter(taps)

@@ -1,7 +1,7 @@
 """Designs the frames of a stream, one after another, under settings that may change."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from threading import Lock
 from typing import Any
@@ -72,19 +72,25 @@ class StreamDesigner:
         designer = self._designer
         return designer.papr_db, "margin" if designer.margin_of else "interference"
 
-    def __call__(self, frames: Array, sent_as: Frame | None = None) -> tuple[Array, Array]:
+    def __call__(
+        self, frames: Array, sent_as: Frame | None = None, room: Array | None = None
+    ) -> tuple[Array, Array]:
         """OTFS samples (frames, MN) to sequences and filters, each (frames, MN + cp).
 
         sent_as: its envelope and modulation hold for these frames, as their header says so.
+        room: where the filters may go.
         """
         started, usable = time.perf_counter(), finite_frames(frames)
-        if not usable.all():
+        if not (all_usable := usable.all()):
             frames = np.where(usable[:, None], frames, 0)
             text = "sent silence for a frame with NaN or infinity"
             self._listener.trouble("nan", text, int((~usable).sum()))
-        sent, filters, reports = self._design(self._designer_for(sent_as), frames)
-        sent[~usable] = filters[~usable] = 0
-        self._report(self.frames + np.flatnonzero(usable), reports[usable])
+        sent, filters, reports = self._design(self._designer_for(sent_as), frames, room)
+        numbers: Sequence[int] = range(self.frames, self.frames + len(frames))
+        if not all_usable:
+            sent[~usable] = filters[~usable] = 0
+            numbers, reports = np.array(numbers)[usable].tolist(), reports[usable]
+        self._report(numbers, reports)
         self.frames += len(frames)
 
         affordable = int(len(frames) * _BATCH_S / (time.perf_counter() - started))
@@ -101,10 +107,10 @@ class StreamDesigner:
             self._derived = designer, frame, derived
         return self._derived[2]
 
-    def _design(self, designer: Designer, frames: Array) -> tuple[Array, ...]:
+    def _design(self, designer: Designer, frames: Array, room: Array | None) -> tuple[Array, ...]:
         frame, (paths, turning) = self._frame, self._channel
         if not (paths and turning):
-            return designer(frames, paths, self._threads)
+            return designer(frames, paths, self._threads, room)
         starts = (self.frames + np.arange(len(frames))) * frame.length + frame.cp
         designs = [
             designer(samples[None], advance(paths, start, frame.size))
@@ -112,15 +118,16 @@ class StreamDesigner:
         ]
         return tuple(np.concatenate(parts) for parts in zip(*designs, strict=True))
 
-    def _report(self, numbers: Array, reports: Array) -> None:
+    def _report(self, numbers: Sequence[int], reports: Array) -> None:
         self.peak_sidelobe_db = reports["peak_sidelobe_db"].max(initial=self.peak_sidelobe_db)
-        if len(missed := reports[~reports["converged"]]):
+        if not reports["converged"].all():
+            missed = reports[~reports["converged"]]
             text = (
                 f"a design missed its goal: peak sidelobe {missed[0]['peak_sidelobe_db']:.0f} dB, "
                 f"loss {missed[0]['snr_loss_db']:.2f} dB, {missed[0]['iterations']} iterations"
             )
             self._listener.trouble("missed", text, len(missed))
         if self._listener.wants("design"):
-            for number, report in zip(numbers.tolist(), reports.tolist(), strict=True):
+            for number, report in zip(numbers, reports.tolist(), strict=True):
                 figures = dict(zip(REPORT.names or (), report, strict=True))
                 self._listener.tell("design", {"frame": number, **figures})
