@@ -32,6 +32,28 @@ Array<Sample> distortions(Array<Sample> samples, float scale, Array<float> polyn
     return terms;
 }
 
+// `distort`, then `decimate`.
+Array<Sample> distorted(Array<Sample> samples, float scale, Array<Sample> polynomial, Sample image,
+                        Array<float> taps, int step) {
+    require_shape(polynomial, {Distortions::kOrders}, "polynomial");
+    Array<Sample> out(std::max<py::ssize_t>(0, samples.size() - taps.size() + step) / step);
+    {
+        py::gil_scoped_release unlocked;
+        constexpr long kPiece = 2 * PulseTile::kSamples;
+        spread(out.size(), kWorthAThread, [&](long begin, long end) {
+            std::vector<Sample> piece(kPiece * step + taps.size());
+            for (long first = begin; first < end; first += kPiece) {
+                const long size = std::min(kPiece, end - first);
+                distort(samples.data() + first * step, (size - 1) * step + taps.size(), scale,
+                        polynomial.data(), image, piece.data());
+                decimate(piece.data(), taps.data(), taps.size(), step, size,
+                         out.mutable_data() + first);
+            }
+        });
+    }
+    return out;
+}
+
 // start[n] + sum of taps[row, lag] terms[row, first + n + lag]. Without `start`, as far as they go.
 Array<Sample> filtered_sum(Array<Sample> terms, Array<Sample> taps, long first,
                            std::optional<Array<Sample>> start) {
@@ -117,6 +139,7 @@ py::tuple remove_tones(Array<Sample> values, Array<Sample> waves, Array<Sample> 
 
 void bind_cancellation(py::module_& module) {
     module.def("distortions", &distortions);
+    module.def("distorted", &distorted);
     module.def("filtered_sum", &filtered_sum);
     module.def("unexplained", &unexplained);
     module.def("frame_powers", &frame_powers);

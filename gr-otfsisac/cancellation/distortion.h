@@ -60,6 +60,24 @@ private:
     std::vector<PulseTile> tiles_;
 };
 
+// out = x p(|x|^2) + image conj(x), for x = in scale and a polynomial of kOrders coefficients.
+inline void distort(const Sample* in, long count, float scale, const Sample* polynomial,
+                    Sample image, Sample* out) {
+    Cx<float> parts[Distortions::kOrders];
+    std::transform(polynomial, polynomial + Distortions::kOrders, parts, narrow<float, float>);
+    const float* from = reinterpret_cast<const float*>(in);
+    float* to = reinterpret_cast<float*>(out);
+#pragma omp simd
+    for (long i = 0; i < 2 * count; i += 2) {
+        const float re = from[i] * scale, im = from[i + 1] * scale, power = re * re + im * im;
+        float gain_re = 0, gain_im = 0;
+        for (int k = Distortions::kOrders - 1; k >= 0; --k)
+            gain_re = gain_re * power + parts[k].re, gain_im = gain_im * power + parts[k].im;
+        to[i] = re * (gain_re + image.real()) - im * (gain_im - image.imag());
+        to[i + 1] = re * (gain_im + image.imag()) + im * (gain_re - image.real());
+    }
+}
+
 // out[n] = start[n] + sum of taps[row, k] in[row stride + n + k]. `start` may be null, or `out`.
 inline void add_filtered(const Sample* in, long stride, int rows, const Sample* taps, int tap_count,
                          const Sample* start, long count, Sample* out) {

@@ -15,7 +15,7 @@ from ._limit import name_limit
 from ._long_filter import PRECURSORS, REACH
 from ._movers import has_strong_mover, moving_echo
 from ._phase_noise import PhaseNoise
-from ._static_model import Prediction, StaticModel
+from ._static_model import Prediction, Sent, StaticModel
 from ._tones import Tones
 
 _BLOCK = 1 << 15  # symbols; the fit's own noise is then 2 % of what is left
@@ -45,7 +45,7 @@ class Cancellation(NamedTuple):
 class _Block(NamedTuple):
     echo: Array
     taps: Array
-    terms: Array
+    sent: Sent
     notch_tail: Array
     usable: Array  # for each frame
 
@@ -99,12 +99,12 @@ class Canceller:
         sent: the samples of those symbols, from REACH - 1 before them to PRECURSORS after.
         """
         echo, sent = finite_or_zero(echo), finite_or_zero(sent)
-        can_learn = len(echo) >= _LEAST_BLOCK and usable.all() and np.vdot(sent, sent) != 0
+        can_learn = len(echo) >= _LEAST_BLOCK and usable.all() and sent[:: self._frame.m + 1].any()
         if self._model is None and not can_learn:
             return None
         is_new, model = self._model is None, self._model or StaticModel(self._frame, sent)
         self._model, self._blocks = model, self._blocks + 1
-        block = _Block(echo, taps, model.terms(sent), self._tones.notch_tail(echo), usable)
+        block = _Block(echo, taps, Sent(sent), self._tones.notch_tail(echo), usable)
 
         result = self._pass(model, block)
         if can_learn and (is_new or result.power > _UNSETTLED * self._usual_power):
@@ -134,7 +134,7 @@ class Canceller:
     def matched_cells(self) -> Array:
         """What the matched filter would have made of the last block, behind this canceller."""
         block, result, static = self._last
-        taps = self._symbols(block) / np.complex64(self._sent_gain(block))
+        taps = self._symbols(block, result) / np.complex64(self._sent_gain(block, result))
         left = result.error if result.moving is None else result.error + result.moving
         return self._correlate(left, taps.reshape(block.taps.shape)) + static
 
@@ -150,11 +150,11 @@ class Canceller:
 
     def _learn(self, model: StaticModel, block: _Block, result: _Pass, pace: float) -> bool:
         """Returns whether it found a new spur."""
-        model.learn(block.terms, result.predicted, result.error, pace)
+        model.learn(block.sent, result.predicted, result.error, pace)
         return self._tones.follow(result.error, result.power)
 
     def _pass(self, model: StaticModel, block: _Block) -> _Pass:
-        predicted = model.predict(block.terms)
+        predicted = model.predict(block.sent)
         error = model.error(block.echo, predicted)
         if not block.usable.all():
             error[: block.taps.size].reshape(block.taps.shape)[~block.usable] = 0
@@ -165,11 +165,11 @@ class Canceller:
             if result.moving is None and not has_strong_mover(rows, result.power):
                 break
             rows = rows + np.outer(
-                self._frame_phases(block, result), 1j * self._static(model, block)
+                self._frame_phases(block, result), 1j * self._static(model, block, result)
             )
-            symbols = block.terms[0, REACH - self._first_row - rows.shape[1] :]
+            symbols = predicted.inputs[REACH - self._first_row - rows.shape[1] :]
             moving = moving_echo(
-                rows / self._sent_gain(block), symbols, self._frame.length, result.power
+                rows / self._sent_gain(block, result), symbols, self._frame.length, result.power
             )
             tried, before = self._clean(block, predicted, error - moving, moving), result.power
             result = tried if tried.power < before else result
@@ -187,25 +187,25 @@ class Canceller:
             phase = self._phase_noise.common(error, model)
             useful = _subtract(error, model * (phase * np.complex64(1j)))
             if useful and self._model and self._model.far_share() > _FAR_SHARE:
-                symbols, (static, _, echoes) = block.terms[0], predicted
+                static, symbols, echoes = predicted
                 late = self._phase_noise.of_far_echoes(error, symbols, echoes, static)
                 error -= late
         cells = self._correlate(error if moving is None else error + moving, block.taps)
         outliers, power = _erase_outliers(error, block.taps.shape)
         return _Pass(predicted, model, moving, phase, error, power, cells, outliers, useful)
 
-    def _sent_gain(self, block: _Block) -> complex:
-        """The terms over the symbols that the filter was designed for."""
-        return complex(np.vdot(block.taps, self._symbols(block))) / block.taps.size or 1
+    def _sent_gain(self, block: _Block, result: _Pass) -> complex:
+        """The model's input over the symbols that the filter was designed for."""
+        return complex(np.vdot(block.taps, self._symbols(block, result))) / block.taps.size or 1
 
-    def _symbols(self, block: _Block) -> Array:
-        return block.terms[0, REACH - 1 - self._first_row :][: block.taps.size]
+    def _symbols(self, block: _Block, result: _Pass) -> Array:
+        return result.predicted.inputs[REACH - 1 - self._first_row :][: block.taps.size]
 
-    def _static(self, model: StaticModel, block: _Block) -> Array:
+    def _static(self, model: StaticModel, block: _Block, result: _Pass) -> Array:
         """The model's taps at the map's rows."""
         rows = len(block.echo) - block.taps.size + 1
         taps, static = model.taps[PRECURSORS + self._first_row :][:rows], np.zeros(rows, complex)
-        static[: len(taps)] = self._sent_gain(block) * taps
+        static[: len(taps)] = self._sent_gain(block, result) * taps
         return static
 
     def _frame_phases(self, block: _Block, result: _Pass) -> Array:
@@ -215,7 +215,9 @@ class Canceller:
 
     def _static_cells(self, model: StaticModel, block: _Block, result: _Pass) -> Array:
         turns = self._frame.length * (1 + 1j * self._frame_phases(block, result))
-        return turns[:, None, None] * (self._static(model, block)[:, None] * self._static_bins)
+        return turns[:, None, None] * (
+            self._static(model, block, result)[:, None] * self._static_bins
+        )
 
     def _report(self, block: _Block, result: _Pass) -> None:
         received = float(np.vdot(block.echo, block.echo).real) / len(block.echo)

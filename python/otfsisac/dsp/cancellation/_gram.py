@@ -1,7 +1,7 @@
 """Normal equations for a sum of FIR filters, from correlations instead of a tall matrix."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -16,11 +16,11 @@ class Term(NamedTuple):
     lags: range
 
 
-def toeplitz_gram(terms: Sequence[Term]) -> Array:
+def toeplitz_gram(terms: Sequence[Term], precision: Any = complex) -> Array:
     """A^H A, summed over every n. The signals have one length, and are zero outside it."""
     longest = max(term.lags.stop for term in terms) - min(term.lags.start for term in terms)
     size = scipy.fft.next_fast_len(len(terms[0].signal) + longest)
-    spectra = [scipy.fft.fft(term.signal.astype(complex), size) for term in terms]
+    spectra = [scipy.fft.fft(term.signal.astype(precision), size) for term in terms]
     blocks: dict[tuple[int, int], Array] = {}
     for i, left in enumerate(terms):
         for j, right in enumerate(terms[: i + 1]):

@@ -26,13 +26,29 @@ from ._long_filter import (
 
 _MEMORY = range(-2, 3)
 _ORDERS = 4  # 1, 3, 5 and 7
+_UNFELT = 0.002  # of the error's power
 _NEAR = PRECURSORS + np.array(_MEMORY)
+
+
+class Sent:
+    """One block's samples, and their `terms` once something has needed them."""
+
+    def __init__(self, samples: Array) -> None:
+        self.samples = samples
+        self.terms: Array | None = None
 
 
 class Prediction(NamedTuple):
     echo: Array  # (count,), without the receiver's image
     inputs: Array  # of g
     echoes: LongFilter  # g
+
+
+class _Metric(NamedTuple):
+    """For one symbol."""
+
+    inverse_gram: Array
+    memories_gram: Array
 
 
 class StaticModel:
@@ -46,19 +62,31 @@ class StaticModel:
         self._pulse = matched_taps(frame)
         self._polynomials = _orthonormal_polynomials(sent)
         self._scale = float(np.mean(abs(sent.astype(complex)) ** 2)) ** -0.5
-        self._inverse_gram: Array | None = None
+        self._metric: _Metric | None = None
         self.taps = np.zeros(TAPS, complex)  # g, from the first precursor on
         self._echoes = LongFilter(self.taps)
         self._shares = np.zeros(_ORDERS, complex)  # a
         self._memories = np.zeros((_ORDERS, len(_MEMORY)), complex)  # s
         self._image = 0j  # b
+        self._has_memory = False
 
-    def terms(self, sent: Array) -> Array:
+    def _terms(self, sent: Sent) -> Array:
         """(1 + orders, symbols): x, then the u_k. The distortion arises before the filter."""
-        return kernels.distortions(sent, self._scale, self._polynomials, self._pulse, self._step)
+        if sent.terms is None:
+            sent.terms = kernels.distortions(
+                sent.samples, self._scale, self._polynomials, self._pulse, self._step
+            )
+        return sent.terms
 
-    def predict(self, terms: Array) -> Prediction:
+    def predict(self, sent: Sent) -> Prediction:
         """Output i has input i + REACH - 1 at range 0."""
+        if not self._has_memory:  # the terms can be added before the filter, which then runs once
+            polynomial = self._polynomials[0] + self._shares[1:] @ self._polynomials[1:]
+            inputs = kernels.distorted(
+                sent.samples, self._scale, polynomial, self._shares[0], self._pulse, self._step
+            )
+            return Prediction(self._echoes.forward(inputs), inputs, self._echoes)
+        terms = self._terms(sent)
         inputs = kernels.filtered_sum(terms, np.append(1, self._shares)[:, None], 0, None)
         first, through_g = REACH - 1 - _MEMORY[-1], self._echoes.forward(inputs)
         echo = kernels.filtered_sum(terms[1:], self._memories[:, ::-1], first, through_g)
@@ -72,21 +100,25 @@ class StaticModel:
         power = abs(self.taps) ** 2
         return float(power[_NEAR[-1] + 1 :].sum() / (power.sum() + 1e-300))
 
-    def learn(self, terms: Array, predicted: Prediction, error: Array, pace: float) -> None:
+    def learn(self, sent: Sent, predicted: Prediction, error: Array, pace: float) -> None:
         """Steps `pace` of the way to the best fit."""
-        if self._inverse_gram is None:
-            self._inverse_gram = _inverse_gram(terms)
-        count, of_taps = len(error), correlation(error, predicted.inputs)
+        terms, count = self._terms(sent), len(error)
+        metric = self._metric = self._metric or _metric_of(terms)
+        of_taps = correlation(error, predicted.inputs)
         of_memories = [np.vdot(at_lag(term, lag), error) for term in terms[1:] for lag in _MEMORY]
 
         gradient = np.concatenate([of_taps, of_memories]).astype(np.complex64)
-        step = pace * (self._inverse_gram @ gradient) / count
+        step = pace * (metric.inverse_gram @ gradient) / count
         self.taps += step[:TAPS]
+        self._memories *= self._has_memory  # or the error has not seen them
         self._memories += step[TAPS:].reshape(self._memories.shape)
         self._share_distortions()
-        of_image = correlation(error, predicted.inputs.conj())
-        self._share_images(pace * of_image / count, float(np.vdot(error, error).real) / count)
-        self._echoes = LongFilter(self.taps)
+        error_power = float(np.vdot(error, error).real) / count
+        self._share_images(pace * correlation(error, predicted.inputs.conj()) / count, error_power)
+
+        memories, self._echoes = self._memories.ravel(), LongFilter(self.taps)
+        felt = np.vdot(memories, metric.memories_gram @ memories).real > _UNFELT * error_power
+        self._has_memory = bool(felt)
 
     def _share_distortions(self) -> None:
         """What a memory has in common with the leakage arose in the sender: all echoes have it."""
@@ -122,8 +154,8 @@ def _orthonormal_polynomials(sent: Array) -> Array:
     return np.vstack([np.eye(1, _ORDERS), np.linalg.inv(lower)[1:]]).astype(np.float32)
 
 
-def _inverse_gram(terms: Array) -> Array:
-    """For one symbol."""
+def _metric_of(terms: Array) -> _Metric:
     columns = [Term(terms[0], range(-PRECURSORS, REACH)), *(Term(u, _MEMORY) for u in terms[1:])]
-    gram = toeplitz_gram(columns) / terms.shape[1]
-    return scipy.linalg.inv((gram + 1e-3 * np.eye(len(gram))).astype(np.complex64))
+    gram = toeplitz_gram(columns, np.complex64) / np.float32(terms.shape[1])
+    inverse = scipy.linalg.inv(gram + np.float32(1e-3) * np.eye(len(gram), dtype=np.float32))
+    return _Metric(inverse, gram[TAPS:, TAPS:].copy())
