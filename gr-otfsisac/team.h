@@ -4,6 +4,8 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
+#include <chrono>
 #include <condition_variable>
 #include <exception>
 #include <functional>
@@ -15,7 +17,7 @@
 
 namespace otfsisac {
 
-// A kernel takes a fraction of a millisecond, so the helpers outlive it, asleep.
+// A kernel takes a fraction of a millisecond, so the helpers outlive it.
 class Team {
 public:
     static inline thread_local Team* current = nullptr;
@@ -41,7 +43,7 @@ public:
         change([&] { crew.job = &job, crew.unclaimed = crew.unfinished = parts; });
         std::unique_lock<std::mutex> lock(crew.mutex);
         while (crew.unclaimed) do_part(crew, lock);
-        crew.finished.wait(lock, [&] { return !crew.unfinished; });
+        await(crew.finished, lock, [&] { return !crew.unfinished; });
         if (crew.failure) std::rethrow_exception(std::exchange(crew.failure, nullptr));
     }
 
@@ -52,8 +54,8 @@ private:
         std::mutex mutex;
         std::condition_variable called, finished;
         const std::function<void(int)>* job = nullptr;
-        int unclaimed = 0, unfinished = 0;
-        bool closing = false;
+        std::atomic<int> unclaimed{0}, unfinished{0};
+        std::atomic<bool> closing{false};
         std::exception_ptr failure;
     };
 
@@ -67,6 +69,18 @@ private:
         std::unique_lock<std::mutex> lock(crew_->mutex);
         apply(), lock.unlock();
         crew_->called.notify_all();
+    }
+
+    // Waking a core takes as long as a short kernel, and the next one usually follows soon.
+    template <class Ready>
+    static void await(std::condition_variable& news, std::unique_lock<std::mutex>& lock,
+                      Ready ready) {
+        using Clock = std::chrono::steady_clock;
+        lock.unlock();
+        const auto sleeps_at = Clock::now() + std::chrono::microseconds(500);
+        while (!ready() && Clock::now() < sleeps_at) std::this_thread::yield();
+        lock.lock();
+        news.wait(lock, ready);
     }
 
     static void do_part(Crew& crew, std::unique_lock<std::mutex>& lock) {
@@ -86,7 +100,7 @@ private:
     static void serve(Crew& crew) {
         std::unique_lock<std::mutex> lock(crew.mutex);
         while (true) {
-            crew.called.wait(lock, [&] { return crew.unclaimed || crew.closing; });
+            await(crew.called, lock, [&] { return crew.unclaimed || crew.closing; });
             if (crew.closing) return;
             do_part(crew, lock);
         }
