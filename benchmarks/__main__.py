@@ -5,7 +5,7 @@ import multiprocessing
 import os
 import sys
 
-SPEED = ["release", "optimizer", "chain", "cfar"]
+SPEED = ["release", "cores", "optimizer", "chain", "cfar"]
 OTHERS = [
     "monash",
     "link",

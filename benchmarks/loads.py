@@ -4,6 +4,7 @@ import json
 import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,21 @@ import pmt
 from gnuradio import blocks, gr, otfsisac, pdu
 from gnuradio.otfsisac import dsp
 
-_PACKETS, _BYTES = 1000, 1500
+PACKETS, BYTES = 1000, 1500
 
 
 def _sender(top: Any, frame: Any, folder: str) -> Any:
-    packets = blocks.stream_to_tagged_stream(1, 1, _BYTES, "packet_len")
+    packets = blocks.stream_to_tagged_stream(1, 1, BYTES, "packet_len")
     top.connect(
         blocks.file_source(1, f"{folder}/payload"), packets, block := otfsisac.transmitter(frame)
     )
     return block
 
 
-def _store_echo(frame: Any, folder: str) -> int:
-    """Beforehand, so that no simulator is timed. Returns its length."""
+def store_echo(frame: Any, folder: str) -> None:
+    """Beforehand, so that no simulator is timed."""
     rng, top, sink = np.random.default_rng(0), gr.top_block(), blocks.file_sink(8, f"{folder}/sent")
-    rng.integers(256, size=_PACKETS * _BYTES, dtype=np.uint8).tofile(f"{folder}/payload")
+    rng.integers(256, size=PACKETS * BYTES, dtype=np.uint8).tofile(f"{folder}/payload")
     top.connect(_sender(top, frame, folder), sink)
     top.run()
     sink.close()
@@ -34,30 +35,41 @@ def _store_echo(frame: Any, folder: str) -> int:
     for delay, gain in (0, 1), (3, 0.3j), (7, -0.15):
         echo += np.complex64(gain) * np.roll(sent, delay)
     echo.tofile(f"{folder}/echo")
-    return len(echo)
+
+
+def frame_for(*options: str) -> Any:
+    return otfsisac.Frame(samples_per_symbol=2, **{"code": "ldpc"} if "ldpc" in options else {})
 
 
 def radio(*options: str) -> dict[str, float]:
     """Shaped frames out; a noisy multipath echo into the receiver, and a radar locked on it."""
-    frame = otfsisac.Frame(samples_per_symbol=2, **{"code": "ldpc"} if "ldpc" in options else {})
-    cancel = {"cancel": True} if "cancel" in options else {}
     with tempfile.TemporaryDirectory() as folder:
-        samples, top, maps = _store_echo(frame, folder), gr.top_block(), blocks.message_debug()
-        sender, receiver = _sender(top, frame, folder), otfsisac.receiver(frame)
-        radar = otfsisac.radar(frame, 20e6, 5.8e9, loop_delay="leakage", lossless=True, **cancel)
-        top.connect(sender, (radar, 2) if cancel else blocks.null_sink(8))
-        top.connect((sender, 1), (radar, 1))
-        top.connect(echo := blocks.file_source(8, f"{folder}/echo"), receiver, blocks.null_sink(1))
-        top.connect(echo, radar)
-        top.msg_connect(radar, "detections", maps, "store")
-        wall, processor = time.perf_counter(), time.process_time()
-        top.run()
-        return {
-            "MS/s": samples / (time.perf_counter() - wall) / 1e6,
-            "processor ns a sample": 1e9 * (time.process_time() - processor) / samples,
-            "delivered": receiver.counts()["packets"] / _PACKETS,
-            "mapped": maps.num_messages() * 64 * 2 * frame.length / samples,
-        }
+        store_echo(frame_for(*options), folder)
+        return stored_radio(folder, *options)
+
+
+def stored_radio(folder: str, *options: str) -> dict[str, float]:
+    frame, cancel = frame_for(*options), {"cancel": True} if "cancel" in options else {}
+    samples, top, maps = (
+        Path(folder, "echo").stat().st_size // 8,
+        gr.top_block(),
+        blocks.message_debug(),
+    )
+    sender, receiver = _sender(top, frame, folder), otfsisac.receiver(frame)
+    radar = otfsisac.radar(frame, 20e6, 5.8e9, loop_delay="leakage", lossless=True, **cancel)
+    top.connect(sender, (radar, 2) if cancel else blocks.null_sink(8))
+    top.connect((sender, 1), (radar, 1))
+    top.connect(echo := blocks.file_source(8, f"{folder}/echo"), receiver, blocks.null_sink(1))
+    top.connect(echo, radar)
+    top.msg_connect(radar, "detections", maps, "store")
+    wall, processor = time.perf_counter(), time.process_time()
+    top.run()
+    return {
+        "MS/s": samples / (time.perf_counter() - wall) / 1e6,
+        "processor ns a sample": 1e9 * (time.process_time() - processor) / samples,
+        "delivered": receiver.counts()["packets"] / PACKETS,
+        "mapped": maps.num_messages() * 64 * 2 * frame.length / samples,
+    }
 
 
 def known_channel() -> dict[str, float]:
