@@ -22,6 +22,7 @@ public:
           blocks_(nodes_.count * delays_ * row, 1),
           at_node_(nodes_.count * row),
           from_node_(nodes_.count * row),
+          first_rows_(nodes_.count * delays_),
           diagonal_(nodes_.count),
           next_diagonal_(nodes_.count) {
         for (int node = 0; node < nodes_.count; ++node) {
@@ -29,21 +30,21 @@ public:
                 tones_.push_back(narrow<T>(nodes_.tone(node, bin - settings.doppler)));
             leaving_.push_back(-nodes_.weight(node, settings.edge - 1));
             entering_.push_back(nodes_.weight(node, settings.length() - settings.edge - 1));
-            for (int other = 0; other < nodes_.count; ++other)
-                drift_.push_back(nodes_.weight(node, nodes_.time(other) - 1) - (node == other));
         }
+        for (int apart = 1 - nodes_.count; apart < nodes_.count; ++apart)
+            drift_.push_back(nodes_.weight_gained((apart + nodes_.count) % nodes_.count, -1));
         narrow_drift_.assign(drift_.begin(), drift_.end());
     }
 
     const int row;
 
     // Block j holds S[l, l'] = sum conj(x[n + l]) x[n + l'] weight(j, n), between the edges.
-    // first_rows: from `ToneSpectra::correlate`; it is used up. x needs a margin of delay + lanes.
-    void build(Span<T> x, Complex* first_rows) {
-        nodes_.from_tones(first_rows, delays_);
+    // by_tone: from `ToneSpectra::correlate`. x needs a margin of delay + lanes.
+    void build(Span<T> x, const Complex* by_tone) {
+        nodes_.from_tones(by_tone, delays_, first_rows_.data());
         for (int node = 0; node < nodes_.count; ++node) {
-            for (int l = 0; l < delays_; ++l) at(node, 0).set(l, first_rows[node * delays_ + l]);
-            diagonal_[node] = first_rows[node * delays_].real();
+            for (int l = 0; l < delays_; ++l) at(node, 0).set(l, first_rows_[node * delays_ + l]);
+            diagonal_[node] = first_rows_[node * delays_].real();
         }
         for (int l = 1; l < delays_; ++l) {
             nodes_.count == kUsualNodes
@@ -51,7 +52,7 @@ public:
                 : next_rows(x, l, nodes_.count);
             next_diagonal(x, l);
             for (int node = 0; node < nodes_.count; ++node) {
-                at(node, l).set(0, std::conj(first_rows[node * delays_ + l]));
+                at(node, l).set(0, std::conj(first_rows_[node * delays_ + l]));
                 at(node, l).set(l, diagonal_[node]);
             }
         }
@@ -91,7 +92,7 @@ private:
         const Span<T> head = x + head_, tail = x + tail_, last = at(0, l - 1) + -1, next = at(0, l);
         const Cx<T> lost = head.scalar(l - 1).conj(), gained = tail.scalar(l - 1).conj();
         const int apart = delays_ * row;
-        const T* drift = narrow_drift_.data();
+        const T* drift = &narrow_drift_[nodes - 1];
         for (int i = 0; i < row; i += kL) {
             const CVec<T> of_head = head.at(i - 1) * lost, of_tail = tail.at(i - 1) * gained;
             CVec<T> totals[kUsualNodes];
@@ -104,8 +105,7 @@ private:
                 for (int other = 0; other < nodes; ++other)
                     for (int j = 0; j < count; ++j)
                         totals[j] =
-                            totals[j] +
-                            last.at(other * apart + i).scaled(drift[(first + j) * nodes + other]);
+                            totals[j] + last.at(other * apart + i).scaled(drift[first + j - other]);
                 for (int j = 0; j < count; ++j) next.put((first + j) * apart + i, totals[j]);
             }
         }
@@ -118,7 +118,7 @@ private:
         for (int node = 0; node < nodes_.count; ++node) {
             double total = diagonal_[node] + lost * leaving_[node] + gained * entering_[node];
             for (int other = 0; other < nodes_.count; ++other)
-                total += drift_[node * nodes_.count + other] * diagonal_[other];
+                total += drift_[nodes_.count - 1 + node - other] * diagonal_[other];
             next_diagonal_[node] = total;
         }
         std::swap(diagonal_, next_diagonal_);
@@ -140,6 +140,7 @@ private:
     DopplerNodes nodes_;
     int delays_, bins_, head_, tail_;
     Signal<T> blocks_, at_node_, from_node_;
+    std::vector<Complex> first_rows_;
     std::vector<Cx<T>> tones_;
     std::vector<double> leaving_, entering_, drift_, diagonal_, next_diagonal_;
     std::vector<T> narrow_drift_;

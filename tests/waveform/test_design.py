@@ -220,3 +220,21 @@ def test_a_streams_filter_stops_at_its_goal(goal_db):
     tones = np.exp(-2j * np.pi * np.outer(np.arange(frame.length), [-0.25, 0, 0.25]) / frame.size)
     peak_db = 20 * np.log10(abs((shifts * taps.conj()) @ tones).max() / frame.length)
     assert goal_db - 15 < peak_db < goal_db + 1
+
+
+@given(
+    st.sampled_from([(83, 17), (128, 16), (671, 7)]),
+    st.sampled_from([(0, 9, 1), (1, 2, 1), (40, 0, 1), (17, 1, 0.25), (3, 5, 0.1), (9, 2, 0.5)]),
+    st.sampled_from([0, 5, 83]),
+    st.integers(0, 99),
+)
+def test_the_filter_nulls_any_small_zone_at_awkward_lengths(size, reach, cp, seed):
+    delay, doppler, step = reach
+    zone = dsp.Zone(delay, doppler, doppler_step=step)
+    result = dsp.design(qpsk(size, seed), zone, cp=cp, snr_loss_db=3)
+    sent = np.concatenate([result.sequence[len(result.sequence) - cp :], result.sequence])
+    columns = shifts(sent, zone.delays, zone.dopplers, size[0] * size[1])
+    cells = abs(result.filter.conj() @ columns).reshape(zone.shape)
+    main_lobe = cells[delay, doppler]
+    cells[delay, slice(None) if step < 1 else doppler] = 0
+    assert not result.joint and cells.max() < 10 ** (-108 / 20) * main_lobe

@@ -36,6 +36,7 @@ _DEFAULT_CAP = {"auto": 2000, "mm": 10_000}
 _MARGIN = 0.4 * math.sqrt(2)  # of the way from a boundary to its symbol: 0.4 per axis for QPSK
 _LOSS_SLACK_DB = 0.1  # the joint objective holds the loss by a penalty, not a constraint
 _SINGLE_CONDITION = 2000  # beyond it, single precision no longer reaches the goal
+_FAINTEST_MIX = 1e-8  # of tones; lifting fainter ones lets rounding derail the solver
 _MAX_GRAM = 1 << 24
 
 
@@ -115,7 +116,7 @@ class Designer:
             # Tones less than a bin apart are nearly alike.
             values, vectors = np.linalg.eigh(mean_tone(zone.dopplers - zone.dopplers[:, None]))
             precise |= values[-1] > _SINGLE_CONDITION * values[0]
-            inverse = vectors / np.maximum(values, 1e-11) @ vectors.conj().T
+            inverse = vectors / np.maximum(values, _FAINTEST_MIX) @ vectors.conj().T
         make = kernels.PreciseDesigner if precise else kernels.FastDesigner
         if self.solver == "mm":
             make = kernels.PaperDesigner
