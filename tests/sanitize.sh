@@ -20,5 +20,5 @@ check() {
 }
 
 check address,undefined asan -k "not papers_levels and not monash" \
-    tests/{waveform,link,radar,simulation} tests/test_bad_input.py tests/blocks/test_blocks.py
-check thread tsan tests/waveform -k threads
+    tests/{waveform,link,radar,simulation} tests/test_{bad_input,kernels,library}.py tests/blocks/test_blocks.py
+check thread tsan tests/waveform tests/test_library.py -k threads

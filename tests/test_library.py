@@ -6,6 +6,8 @@ import warnings
 import numpy as np
 import pytest
 from gnuradio.otfsisac import dsp
+from gnuradio.otfsisac.dsp._listener import Listener
+from gnuradio.otfsisac.dsp.radar import MapMaker, RadarOptions
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -132,3 +134,28 @@ def test_a_frame_warns_exactly_if_it_cannot_work_at_constant_envelope(modulation
         warned = any("needs a papr_db" in str(warning.message) for warning in caught)
         delivered = dsp.receive(frame, dsp.transmit(frame, [b"x"] * 6)[0])
     assert warned == (len(delivered) < 3)
+
+
+@pytest.mark.parametrize("code", ["convolutional", "ldpc"])
+def test_threads_change_no_packet_and_no_cell(code):
+    frame, rng = dsp.Frame(samples_per_symbol=2, code=code), np.random.default_rng(0)
+    packets = [rng.bytes(1500) for _ in range(17)]
+    sent, filters = dsp.transmit(frame, packets)
+    echo = sent + 0.3j * np.roll(sent, 7) + 0.03 * sent**2 * sent.conj() + noise(len(sent), 1e-3)
+    assert dsp.receive(frame, echo, threads=3) == packets
+    one, three = (
+        dsp.radar_maps(frame, echo, filters, **RADIO, sent=sent, threads=t) for t in (1, 3)
+    )
+    assert len(one) == 2
+    np.testing.assert_array_equal([m.cells for m in one], [m.cells for m in three])
+    with pytest.raises(ValueError, match="threads"):
+        dsp.receive(frame, echo, threads=0)
+
+
+def test_a_lossless_radar_makes_the_echo_wait_for_a_late_filter():
+    options = RadarOptions(loop_delay="leakage", lossless=True)
+    maker, echo, taken = MapMaker(FRAME, 20e6, 5.8e9, options, Listener()), noise(1 << 19), 0
+    while taken < 1 << 22 and (count := maker.room([len(echo), 0], [False, False])[0]):
+        maker.push(echo[:count].astype(np.complex64), np.zeros(0, np.complex64))
+        taken += count
+    assert taken <= 1 << 21  # which the history holds

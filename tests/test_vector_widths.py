@@ -13,8 +13,11 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.mark.parametrize("build", [build for build in SUPPORTED if build != BUILD])
 def test_every_vector_width_passes_the_kernels_tests(build):
-    chosen = "constraints or streaming or dense or awkward or formula or bare_samples"
+    chosen = (
+        "constraints or streaming or dense or awkward or formula or bare_samples or test_kernels"
+    )
     files = [f"tests/{room}" for room in ("waveform", "link", "radar", "simulation")]
+    files.append("tests/test_kernels.py")
     command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *files, "-k", chosen]
     environment = {**os.environ, "OTFSISAC_SIMD": build}
     result = subprocess.run(command, env=environment, cwd=ROOT, capture_output=True, text=True)

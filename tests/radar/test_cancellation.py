@@ -88,6 +88,17 @@ def test_with_every_flaw_the_first_map_is_deep_and_keeps_its_static_targets():
     assert len(maps_of(echo, OUTDOORS, remove_clutter=True)[-1].detections) == 1
 
 
+def test_an_image_and_a_distortion_with_filters_of_their_own_are_cancelled():
+    samples = sent(131)[0]
+    flaws = 0.2 * np.roll(samples.conj(), 2) + np.roll(samples * (abs(samples) ** 2 - 1), -2)
+    echo = echo_of(samples, NEAR, {}, **OUTDOORS)
+    clean, flawed = (
+        floor_db(maps_of(one, OUTDOORS)[-1])
+        for one in (echo, echo + 0.03 * echo_of(flaws, [LEAKAGE], {}, **OUTDOORS))
+    )
+    assert flawed < clean + 2.5
+
+
 def test_it_reaches_clutter_512_symbols_away():
     assert with_flaws([*NEAR, (512 * 7.4948, 0, -10)], {}).floor_db < -99
 

@@ -1,0 +1,113 @@
+"""The kernels behind the streaming objects, against NumPy and dense matrices."""
+
+import numpy as np
+import pytest
+from gnuradio.otfsisac import dsp
+from gnuradio.otfsisac.dsp._history import History
+from gnuradio.otfsisac.dsp._kernels import kernels
+from gnuradio.otfsisac.dsp.link._channel_estimation import knot_times
+from gnuradio.otfsisac.dsp.waveform import training_of
+from hypothesis import given
+from hypothesis import strategies as st
+
+from model import noise
+
+SIZES = st.sampled_from([1, 7, 83, 671, 2080, 9001])
+
+
+@given(SIZES, st.sampled_from([1, 3, 29, 544]), st.integers(0, 9), st.integers(1, 7))
+def test_frames_correlate_as_defined(length, delays, doppler, frames):
+    echo, filters = noise(frames * length + delays - 1), noise(frames * length, seed=1)
+    cells = kernels.correlate_frames(echo, filters.reshape(frames, -1), delays, doppler, 3e-4)
+    tones = np.exp(-6e-4j * np.pi * np.outer(np.arange(length), np.arange(-doppler, doppler + 1)))
+    shifted = np.lib.stride_tricks.sliding_window_view(echo, length)[-delays:]
+    expected = shifted @ (filters[-length:, None].conj() * tones)
+    np.testing.assert_allclose(cells[-1], expected, atol=2e-5 * np.sqrt(length))
+
+
+def test_nan_spoils_only_the_frame_that_reaches_it():
+    echo = noise(3 * 671 + 28)
+    echo[671 + 28] = np.nan
+    cells = kernels.correlate_frames(echo, noise(3 * 671).reshape(3, -1), 29, 1, 1e-4)
+    assert kernels.usable_frames(cells).tolist() == [True, False, True]
+
+
+@given(st.sampled_from([1, 15, 83, 33_308, 90_001]), st.sampled_from([1, 83, 544]))
+def test_the_long_filter_is_a_convolution(count, taps):
+    inputs, response = noise(count + taps - 1), noise(taps, 1 / taps, seed=1)
+    expected = np.convolve(inputs, response, "valid")
+    np.testing.assert_allclose(kernels.LongFilter(response)(inputs), expected, atol=2e-5)
+
+
+@given(SIZES, st.integers(1, 3))
+def test_distortions_are_polynomials_behind_a_filter_alone_or_summed(count, step):
+    rng = np.random.default_rng(count)
+    samples, taps = noise(count * step + 24), rng.normal(0, 0.2, 25)
+    polynomials, shares = np.tril(rng.normal(size=(4, 4))), noise(5, seed=2)
+    x = 0.5 * samples
+    plain, *others = (x * np.polyval(row[::-1], abs(x) ** 2) for row in polynomials)
+    expected = [np.correlate(one, taps, "valid")[::step] for one in (plain, plain.conj(), *others)]
+    terms = kernels.distortions(samples, 0.5, polynomials, taps, step)
+    np.testing.assert_allclose(terms, expected, atol=1e-4)
+
+    polynomial, image = np.delete(shares, 1) @ polynomials, shares[1] * polynomials[0, 0]
+    summed = kernels.distorted(samples, 0.5, polynomial, image, taps, step)
+    np.testing.assert_allclose(summed, shares @ expected, atol=3e-4)
+    np.testing.assert_allclose(
+        kernels.filtered_sum(terms, shares[:, None], 0, None), summed, atol=3e-4
+    )
+
+
+@given(st.lists(st.integers(0, 700), max_size=6), st.integers(1, 3))
+def test_a_stream_filter_does_not_depend_on_the_cuts(cuts, step):
+    samples, taps = noise(700), np.random.default_rng(0).normal(size=(step, 25))
+    in_pieces = np.concatenate([*map(kernels.StreamFilter(taps), np.split(samples, sorted(cuts)))])
+    np.testing.assert_array_equal(in_pieces, kernels.StreamFilter(taps)(samples))
+    expected = np.transpose([np.convolve(samples, phase[::-1])[:700] for phase in taps])
+    np.testing.assert_allclose(in_pieces, expected.ravel(), atol=1e-4)
+
+
+@given(
+    st.lists(st.floats(0, allow_nan=False) | st.sampled_from([0.0, 1.0]), min_size=1, max_size=99)
+)
+def test_the_median_is_the_upper_middle_value(powers):
+    assert kernels.median(powers) == sorted(powers)[len(powers) // 2]
+
+
+@given(st.lists(st.tuples(st.integers(0, 99), st.integers(0, 99)), max_size=40))
+def test_a_history_holds_what_an_array_would(steps):
+    stream, history = np.arange(4000, dtype=np.complex64), History()
+    for added, dropped in steps:
+        history.append(stream[history.end : history.end + added])
+        history.drop_before(history.start + dropped)
+        kept = slice(history.start, history.end)
+        np.testing.assert_array_equal(history[kept], stream[kept])
+
+
+@pytest.mark.parametrize("turns_apart", [0, 0.1], ids=["still", "moving"])
+@pytest.mark.parametrize("size", [(96, 4), (83, 7), (48, 19)])
+def test_slots_are_equalised_as_by_a_dense_matrix(size, turns_apart):
+    frame, variance = dsp.Frame(*size), 0.01
+    training, (m, n), rows = training_of(frame), size, frame.m - frame.training
+    gains = noise(training.taps, 1 / training.taps)
+    cycles = (0.02 + turns_apart * np.arange(training.taps) / training.taps) / m
+    at_knots = gains * np.exp(2j * np.pi * np.outer(knot_times(training), cycles))
+    times = np.arange(frame.length)
+    channel = sum(
+        np.interp(times, knot_times(training), tap)[:, None] * np.eye(frame.length, k=-delay)
+        for tap, delay in zip(at_knots.T, training.delays)
+    )
+    is_data, sent = times % m >= frame.training, noise(frame.length, seed=3)
+    sent[~is_data] = training.words[0].ravel()
+    received = channel @ sent + noise(frame.length, variance, seed=4)
+
+    known = received[None], [0], [1.0], at_knots[None], [variance]
+    cells, errors = kernels.equalize_slots(training, *known, None, np.ones((1, rows)))
+    matrix = channel[:, is_data]
+    inverse = np.linalg.inv(matrix.conj().T @ matrix + variance * np.eye(n * rows))
+    biased = inverse @ matrix.conj().T @ (received - channel[:, ~is_data] @ sent[~is_data])
+    doubt = variance * inverse.diagonal().real.reshape(n, rows).mean(0)
+    expected = np.fft.fft(biased.reshape(n, rows) / (1 - doubt), axis=0, norm="ortho")
+    # The moving equaliser finds the error only near a slot's ends.
+    np.testing.assert_allclose(cells[0], expected, rtol=0.03 if turns_apart else 0, atol=2e-3)
+    np.testing.assert_allclose(errors[0], doubt / (1 - doubt), rtol=0.3 if turns_apart else 0.01)
