@@ -36,19 +36,7 @@ class bistatic_radar(receiver, MapOutput):
         detector: str = "lmmse",
         length_tag: str = "packet_len",
     ) -> None:
-        options = RadarOptions(
-            frames_per_map=frames_per_map,
-            window=window,
-            max_range_m=max_range_m,
-            max_velocity_mps=max_velocity_mps,
-            velocity_resolution_mps=velocity_resolution_mps,
-            maps_per_second=maps_per_second,
-            remove_clutter=remove_clutter,
-            pfa=pfa,
-            kind=kind,
-            guard=guard,
-            train=train,
-        )
+        options = RadarOptions.among(locals())
         self._radar: Bistatic | None = None
         super().__init__(frame, length_tag=length_tag, detector=detector, sample_rate=sample_rate)
         self._tuning = Tuning(sample_rate, carrier)

@@ -59,25 +59,7 @@ class radar(EchoInput, MapOutput):
         calibration: Calibration | str | os.PathLike[str] | None = None,
         threads: int = 1,
     ) -> None:
-        options = RadarOptions(
-            frames_per_map=frames_per_map,
-            window=window,
-            max_range_m=max_range_m,
-            max_velocity_mps=max_velocity_mps,
-            velocity_resolution_mps=velocity_resolution_mps,
-            maps_per_second=maps_per_second,
-            remove_clutter=remove_clutter,
-            cancel=cancel,
-            loop_delay=loop_delay,
-            lossless=lossless,
-            pfa=pfa,
-            kind=kind,
-            guard=guard,
-            train=train,
-            antennas=antennas,
-            antenna_spacing=antenna_spacing,
-            calibration=calibration,
-        )
+        options = RadarOptions.among(locals())
         super().__init__([np.complex64] * (1 + bool(cancel) + antennas), [], chunk=BATCH)
         self._radar = Radar(frame, sample_rate, carrier, options, self._listener, detector, threads)
         self._feed(self._radar.maker, antennas)

@@ -51,18 +51,7 @@ class radar_correlator(EchoInput):
         lossless: bool = False,
     ) -> None:
         super().__init__([np.complex64] * (3 if cancel else 2), [np.complex64])
-        options = RadarOptions(
-            frames_per_map=frames_per_map,
-            window=window,
-            max_range_m=max_range_m,
-            max_velocity_mps=max_velocity_mps,
-            velocity_resolution_mps=velocity_resolution_mps,
-            maps_per_second=maps_per_second,
-            remove_clutter=remove_clutter,
-            cancel=cancel,
-            loop_delay=loop_delay,
-            lossless=lossless,
-        )
+        options = RadarOptions.among(locals())
         self._feed(MapMaker(frame, sample_rate, carrier, options, self._listener, filtered=True))
         self._described = self._maker.axes, to_message(vars(self._maker.axes))
         self._reset()

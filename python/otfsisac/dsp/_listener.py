@@ -1,6 +1,7 @@
 """How a streaming object tells its owner what it sees."""
 
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 REPORT_FRAMES = 256  # reports count frames, not seconds, so that runs repeat exactly
@@ -29,8 +30,8 @@ class Troubles(Listener):
     def trouble(self, kind: str, text: str, count: int = 1) -> None:
         self.texts[kind] = text
 
-    def warn(self) -> None:
-        for text in self.texts.values():
+    def warn(self, cautions: Iterable[str] = ()) -> None:
+        for text in *self.texts.values(), *cautions:
             warnings.warn(text, stacklevel=3)
 
 

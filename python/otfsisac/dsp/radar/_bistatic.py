@@ -185,6 +185,5 @@ def bistatic_maps(
     if intact and not maps:
         needed = radar.axes.frames_per_map
         troubles.trouble("short", f"no map: it takes {needed} frames in a row, of these {intact}")
-    troubles.texts.update(zip(radar.cautions, radar.cautions, strict=True))
-    troubles.warn()
+    troubles.warn(radar.cautions)
     return maps

@@ -36,6 +36,12 @@ class RadarOptions:
     antenna_spacing: float = 0.5
     calibration: Any = None  # a Calibration after __post_init__
 
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "RadarOptions":
+        """From a block's arguments, whose signature spells out those that it offers."""
+        names = (field.name for field in fields(cls))
+        return cls(**{name: arguments[name] for name in names if name in arguments})
+
     def __post_init__(self) -> None:
         check.integer("antennas", self.antennas, 1, check.MAX_ANTENNAS)
         check.number("antenna_spacing", self.antenna_spacing, 0.05, 10)

@@ -140,8 +140,7 @@ def radar_maps(
     if not maps and "silent" not in troubles.texts:
         needed = radar.maker.axes.frames_per_map
         troubles.trouble("short", f"no map: it takes {needed} frames in a row, of these {frames}")
-    troubles.texts.update(zip(radar.maker.cautions, radar.maker.cautions, strict=True))
-    troubles.warn()
+    troubles.warn(radar.maker.cautions)
     return maps
 
 
