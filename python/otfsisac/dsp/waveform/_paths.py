@@ -3,6 +3,7 @@
 import cmath
 import numbers
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,6 +70,11 @@ def path_taps(
     return turns @ kernels.raised_cosine(delays - delay[:, None], rolloff)
 
 
+@lru_cache(maxsize=1)  # a stream's paths keep their Dopplers from frame to frame
+def _tones(dopplers: tuple[float, ...], size: int) -> Array:
+    return np.exp(2j * np.pi / size * np.outer(dopplers, np.arange(size)))
+
+
 def cyclic_taps(
     paths: tuple[Path, ...], size: int, rolloff: float = ROLLOFF
 ) -> tuple[Array, Array]:
@@ -81,7 +87,10 @@ def cyclic_taps(
         reached.update(range(int(path.delay) - side, int(path.delay) + side + 1))
     delays = np.array(sorted(reached))
     check.within_limit("the channel", max(len(delays), len(paths)) * size)
-    gains = path_taps(paths, np.arange(size), delays, size, rolloff).T
+    gain, delay, doppler = (np.array(values) for values in zip(*paths, strict=True))
+    at_start = gain * np.exp(-2j * np.pi * doppler * delay / size)
+    pulses = kernels.raised_cosine(delays[:, None] - delay, rolloff)
+    gains = (pulses * at_start) @ _tones(tuple(doppler.tolist()), size)
     sizes = abs(gains).max(1)
     kept = sizes >= _NEGLIGIBLE * sizes.max()
     return (delays[kept] + size // 2) % size - size // 2, gains[kept]
