@@ -66,6 +66,7 @@ def test_without_a_transmit_gain_the_sink_is_never_opened(radio):
         ("--address missing", "cannot open the usrp at 'missing'"),
         ("--tx-gain 99", "--tx-gain is 99"),
         ("--pfa 2", "pfa"),
+        ("--threads 0", "threads"),
     ],
 )
 def test_bad_input_is_named_before_a_radio_opens(options, cause):

@@ -33,7 +33,8 @@ def run(args: Namespace) -> int:
     settings = _settings(args)
     frame = Frame(**{**_SHAPED, **frame_settings(args)})
     tuning = {"sample_rate": settings.sample_rate, "carrier": settings.carrier}
-    station = Station(frame, tuning, radar_options(args, _FOR_A_ROOM), args.record, args.adapt)
+    options = radar_options(args, _FOR_A_ROOM)
+    station = Station(frame, tuning, options, args.record, args.adapt, args.threads)
 
     tx_gain = settings.tx_gain
     if args.radio == "emulator":

@@ -251,6 +251,13 @@ def _live(parser: Parser) -> None:
     )
     parser.add_argument("--record", metavar="NAME", help="save the streams as SigMF")
     parser.add_argument("--adapt", action="store_true", help="the fastest rate; needs --code ldpc")
+    parser.add_argument(
+        "--threads",
+        type=typed.whole,
+        default=1,
+        metavar="N",
+        help="for each of the three blocks (1)",
+    )
     _window_options(parser)
     _array_options(_radar_options(parser), "1")
     _shaped_frame_options(parser)

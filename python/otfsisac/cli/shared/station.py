@@ -78,13 +78,18 @@ class Station:
         options: dict[str, Any],
         record: str | None = None,
         adapt: bool = False,
+        threads: int = 1,
     ) -> None:
         self.top = new_flowgraph()
         self.sender = transmitter(
-            frame, idle_frames=True, adapt=adapt, sample_rate=_STALLS * tuning["sample_rate"]
+            frame,
+            idle_frames=True,
+            adapt=adapt,
+            sample_rate=_STALLS * tuning["sample_rate"],
+            threads=threads,
         )
-        self.receiver = receiver(frame, report_frames=64)
-        self.radar, self._tracker = radar(frame, **tuning, **options), tracker()
+        self.receiver = receiver(frame, report_frames=64, threads=threads)
+        self.radar, self._tracker = radar(frame, **tuning, **options, threads=threads), tracker()
         self._spectra = micro_doppler(**scale_for(self.radar._axes))
         self._recorder = recorder(frame, record, **tuning, radar=options) if record else None
         self._cancels = options["cancel"]
