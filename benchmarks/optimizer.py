@@ -54,8 +54,10 @@ def streaming() -> None:
     two = grids.size / seconds(lambda: dsp.design(grids, STREAMING, threads=2), 20)
     dense = grids.size / seconds(lambda: [dense_filter(x, 16, table) for x in result.sequence])
 
-    # Real multiply-adds a sample: the Gram matrix's first rows, the iterations, the filter's sum.
-    work = 33 * 14 + result.iterations.mean() * 99**2 * 4 / 1024 + 99 * 4
+    # Real multiply-adds a sample: eight FFTs of 96 points and their products, for every 64 samples;
+    # the Gram matrix's five blocks; and the iterations, of which the first is nearly free.
+    transforms = 8 * (3 * np.log2(96) + 4) * 96 / 64
+    work = transforms + 33**2 * (78 + 5 * 4 * (result.iterations.mean() - 1)) / 1024
     square = np.ones((1024, 1024), np.float32)
     limit = 1024**3 / seconds(lambda: square @ square) / work
     worst = result.peak_sidelobe_db.max(), result.snr_loss_db.max()
