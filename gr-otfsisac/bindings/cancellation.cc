@@ -1,6 +1,7 @@
 #include <optional>
 
 #include "bindings.h"
+#include "cancellation/distortion.h"
 #include "cancellation/long_filter.h"
 #include "cancellation/tones.h"
 

@@ -1,28 +1,9 @@
 // Takes DC, spurs and a notch's tail out of a block. dsp/cancellation/_tones.py finds the spurs.
 #pragma once
 
-#include "cancellation/distortion.h"
+#include "cancellation/sums.h"
 
 namespace otfsisac {
-
-// sum conj(a) b
-inline Complex dot(const Sample* a, const Sample* b, long count) {
-    constexpr long kRun = 4096;  // bounds float rounding
-    const float *left = reinterpret_cast<const float*>(a),
-                *right = reinterpret_cast<const float*>(b);
-    Complex total;
-    for (long first = 0; first < 2 * count; first += kRun) {
-        float re = 0, im = 0;
-        const long end = std::min(2 * count, first + kRun);
-#pragma omp simd reduction(+ : re, im)
-        for (long i = first; i < end; i += 2) {
-            re += left[i] * right[i] + left[i + 1] * right[i + 1];
-            im += left[i] * right[i + 1] - left[i + 1] * right[i];
-        }
-        total += Complex(re, im);
-    }
-    return total;
-}
 
 struct Tones {
     // Both are (count, run). A tone's amplitude in a run is the dot product of `fit` with it.
