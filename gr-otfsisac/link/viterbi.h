@@ -90,7 +90,8 @@ private:
                 const Lanes low = before[state / 2] + branch;
                 const Lanes high = before[state / 2 + kStates / 2] - branch;
                 after[state] = high > low ? high : low;
-                from_high = high > low ? from_high | std::int16_t(1 << bit) : from_high;
+                const auto mask = std::int16_t(1 << bit);  // inline, it fails to build with UBSan
+                from_high = high > low ? from_high | mask : from_high;
             }
             decisions_[step % kKept * kWords + word] = from_high;
         }
