@@ -1,0 +1,71 @@
+"""Damaged format-2 recordings and calibrations work, or end in an error of one line."""
+
+import json
+import random
+
+import numpy as np
+import pytest
+from gnuradio.otfsisac import dsp
+from gnuradio.otfsisac.cli import main
+from gnuradio.otfsisac.dsp.radar import check_radar_options
+from gnuradio.otfsisac.recordings import RecordingWriter
+from test_fuzzing import ROUNDS, damaged_json, no_hang  # noqa: F401
+
+FRAME = dsp.Frame(64, 8, code="ldpc", sidelobe_db=-70, samples_per_symbol=2)
+CALIBRATION = dsp.Calibration((1, 1j))
+COMMANDS = ["replay", "calibrate"]
+
+
+@pytest.fixture
+def meta(tmp_path):
+    """The metadata of two antennas that see a reflector at 60 m."""
+    sent, taps = dsp.transmit(FRAME, [b"hello"], min_frames=20)
+    noise = 0.003 * np.random.default_rng(0).normal(size=(2, 2 * len(sent))).view(complex)
+    first, second = sent + 0.1 * np.outer([1, 1j], np.roll(sent, 8)) + noise
+    streams = {"transmitted": sent, "filter": taps, "received": first, "echo2": second}
+    options = {"frames_per_map": 16, "antennas": 2, "calibration": CALIBRATION, "guard": (1, 2)}
+    settings = {"radar": check_radar_options(options), "detector": "lmmse"}
+    writer = RecordingWriter(
+        tmp_path / "run", list(streams), FRAME, sample_rate=20e6, carrier=5.8e9, settings=settings
+    )
+    for role, stream in writer.streams.items():
+        stream.write(streams[role].astype(np.complex64), ())
+        stream.close()
+    return tmp_path / "run.sigmf-meta"
+
+
+def status_of(command, meta):
+    reflector = ["--range-m", "60", "--angle-deg", "0", "--output", str(meta.with_name("a.json"))]
+    return main([command, str(meta), *reflector * (command == "calibrate")])
+
+
+def store(meta, **options):
+    document = json.loads(meta.read_text())
+    document["global"]["otfsisac:radar"].update(options)
+    meta.write_text(json.dumps(document))
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("key", ["otfsisac:frame", "otfsisac:radar"])
+def test_damaged_settings(meta, capsys, command, key):
+    document, rng = json.loads(meta.read_text()), random.Random(0)
+    settings, document["global"][key] = json.dumps(document["global"][key]), "@"
+    assert status_of(command, meta) == 0
+    for _ in range(25):
+        capsys.readouterr()
+        meta.write_text(json.dumps(document).replace('"@"', damaged_json(settings, rng)))
+        if status_of(command, meta) == 2:
+            lines = capsys.readouterr().err.splitlines()
+            assert len([line for line in lines if "warning" not in line]) == 1
+
+
+def test_damaged_calibration_files(tmp_path):
+    path, rng, refused = tmp_path / "array.json", random.Random(0), 0
+    for _ in range(ROUNDS):
+        path.write_text(damaged_json(json.dumps(CALIBRATION.fields()), rng))
+        try:
+            assert np.isfinite(dsp.Calibration.load(path).gains).all()
+        except ValueError as error:
+            assert str(path) in str(error)
+            refused += 1
+    assert 0 < refused < ROUNDS
