@@ -69,3 +69,9 @@ def test_damaged_calibration_files(tmp_path):
             assert str(path) in str(error)
             refused += 1
     assert 0 < refused < ROUNDS
+
+
+@pytest.mark.parametrize("cancel", [None, [], "x"])
+def test_a_stored_cancel_counts_as_true_or_false(meta, cancel):
+    store(meta, cancel=cancel)
+    assert status_of("calibrate", meta) == 0
