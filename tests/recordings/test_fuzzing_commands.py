@@ -75,3 +75,9 @@ def test_damaged_calibration_files(tmp_path):
 def test_a_stored_cancel_counts_as_true_or_false(meta, cancel):
     store(meta, cancel=cancel)
     assert status_of("calibrate", meta) == 0
+
+
+def test_ragged_guard_cells_are_named(meta, capsys):
+    store(meta, guard=[[1], 2])
+    assert status_of("replay", meta) == 2
+    assert "guard is [1]" in capsys.readouterr().err

@@ -44,7 +44,7 @@ def check_pfa(pfa: float) -> float:
 
 
 def check_cells(name: str, pair: Cells) -> Cells:
-    if np.shape(pair) != (2,):
+    if np.array(pair, object).shape != (2,):
         raise ValueError(f"{name} is {pair!r}; it must be a pair (delay, Doppler)")
     return check.integer(name, pair[0], 0, 1024), check.integer(name, pair[1], 0, 1024)
 
