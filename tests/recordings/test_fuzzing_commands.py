@@ -81,3 +81,9 @@ def test_ragged_guard_cells_are_named(meta, capsys):
     store(meta, guard=[[1], 2])
     assert status_of("replay", meta) == 2
     assert "guard is [1]" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("kind", ["os", "ca"])
+def test_the_least_pfa_can_be_shared_among_beams(meta, kind):
+    store(meta, pfa=5e-324, kind=kind)
+    assert status_of("replay", meta) == 0

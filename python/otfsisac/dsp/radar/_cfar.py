@@ -13,6 +13,7 @@ from .._checks import Array
 from .._kernels import kernels
 
 KINDS = ("ca", "os")
+_LEAST_PFA = 1e-300  # under it the factors overflow, and a beam's share may round to 0
 Cells = tuple[int, int]
 
 
@@ -78,6 +79,7 @@ def _thresholds(
             f"guard {guard} and train {train} leave a cell of the {shape[0]} x {shape[1]} map "
             "with no training cells"
         )
+    pfa = max(pfa, _LEAST_PFA)
     factors = np.zeros(counts.max() + 1)
     for count in np.flatnonzero(np.bincount(counts.ravel())):
         free = max(1.0, count / alike)
