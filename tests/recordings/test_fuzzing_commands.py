@@ -87,3 +87,10 @@ def test_ragged_guard_cells_are_named(meta, capsys):
 def test_the_least_pfa_can_be_shared_among_beams(meta, kind):
     store(meta, pfa=5e-324, kind=kind)
     assert status_of("replay", meta) == 0
+
+
+def test_a_recording_cannot_name_a_file_to_read_as_calibration(meta, capsys):
+    CALIBRATION.save(path := meta.with_name("array.json"))
+    store(meta, calibration=str(path))
+    assert status_of("replay", meta) == 2
+    assert "must be an object or null" in capsys.readouterr().err

@@ -155,6 +155,8 @@ def radar_options_in(settings: Fields, file: File) -> Fields:
     options = settings.get("otfsisac:radar", {})
     if not isinstance(options, dict):
         raise unusable("otfsisac:radar", options, file, "an object")
+    if isinstance(name := options.get("calibration"), str):  # the radar would open it as a file
+        raise unusable("the calibration of otfsisac:radar", name, file, "an object or null")
     return dict(options)
 
 
