@@ -94,3 +94,9 @@ def test_a_recording_cannot_name_a_file_to_read_as_calibration(meta, capsys):
     store(meta, calibration=str(path))
     assert status_of("replay", meta) == 2
     assert "must be an object or null" in capsys.readouterr().err
+
+
+def test_a_damaged_calibration_is_traced_to_its_recording(meta, capsys):
+    store(meta, calibration=CALIBRATION.fields() | {"gains": 1})
+    assert status_of("replay", meta) == 2
+    assert str(meta) in capsys.readouterr().err

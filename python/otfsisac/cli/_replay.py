@@ -32,7 +32,7 @@ def run(args: Namespace) -> int:
     link, echo, taps = recording.link, recording.echo, filter_source.streams.get("filter")
     if link is None:
         raise ValueError(f"{args.file} holds only the filter; the received stream is missing")
-    options = radar_options(args, check_radar_options(recording.radar_options))
+    options = radar_options(args, _recorded_options(recording))
     bistatic = args.bistatic or link.settings.get("otfsisac:bistatic") is True
     if bistatic and (refused := [name for name in MONOSTATIC_ONLY if getattr(args, name, None)]):
         raise ValueError(f"--{min(refused).replace('_', '-')} is no option of a bistatic radar")
@@ -127,6 +127,13 @@ def _open(args: Namespace) -> tuple[Recording, Recording]:
     name = None if chooses_only_filter else args.recording
     recording = open_recording(args.file, datatype=args.format, name=name)
     return recording, open_filter(args.filter, args.recording) if args.filter else recording
+
+
+def _recorded_options(recording: Recording) -> dict[str, Any]:
+    try:
+        return check_radar_options(recording.radar_options)
+    except ValueError as error:
+        raise ValueError(f'"otfsisac:radar" in {recording.path} is not usable: {error}') from None
 
 
 def _sent(args: Namespace, options: dict[str, Any], source: Recording) -> Stream | None:
