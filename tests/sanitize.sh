@@ -10,7 +10,7 @@ check() {
     shift 2
     cmake -B "$build" -G Ninja -DPython_EXECUTABLE=/usr/bin/python3 -DCMAKE_BUILD_TYPE=None \
         -DCMAKE_CXX_FLAGS="-O1 -g1 -fsanitize=$sanitizers -fno-sanitize-recover=all" >/dev/null
-    ninja -C "$build" "_kernels_$width" >/dev/null
+    ninja -C "$build" "_kernels_$width"
     # Python is not built with the runtime, and never frees all that it holds. The thread
     # sanitizer cannot map its shadow memory under wide address randomisation.
     setarch -R env PYTHONPATH="$PWD/$build/python" OTFSISAC_SIMD="$width" \
