@@ -7,6 +7,7 @@ import pytest
 from gnuradio import blocks, gr, otfsisac, pdu
 from gnuradio import radar as gr_radar
 from gnuradio.otfsisac import Frame, Zone
+from gnuradio.otfsisac.blocks.gateway import to_message
 
 from benchmarks.relock import trial
 
@@ -240,3 +241,17 @@ def test_nan_beside_a_strong_mover_makes_no_ghosts(paths):
     echo[66_000] = np.nan
     (detections,) = watch(echo, filters)
     assert matches(detections, [(67.5, 252.4 * path[2]) for path in paths]), detections
+
+
+@pytest.mark.parametrize("name", ["log.csv", "log.jsonl"])
+def test_a_log_that_was_cut_gets_its_next_row_on_a_line_of_its_own(tmp_path, name):
+    found = {"range_m": 70.0, "velocity_mps": 3.0, "snr_db": 20.0, "level_db": -50.0}
+    message, path = (
+        to_message({"index": 0, "time_s": 0.0, "detections": [found] * 2}),
+        tmp_path / name,
+    )
+    otfsisac.detection_log(path)._write(message)
+    row = path.read_text().splitlines()[-1]
+    path.write_text(path.read_text()[:-9])
+    otfsisac.detection_log(path)._write(message)
+    assert path.read_text().splitlines()[-2:] == [row, row]

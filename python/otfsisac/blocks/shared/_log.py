@@ -26,6 +26,14 @@ class Log:
                 self.columns = first.split(",")
             elif self.is_csv:
                 file.write(header + "\n")
+        self._end_last_line()
+
+    def _end_last_line(self) -> None:
+        """A run that was killed may have cut it, and would spoil the next row too."""
+        with self._path.open("ab+") as file:
+            file.seek(max(0, file.tell() - 1))
+            if file.read() not in (b"", b"\n"):
+                file.write(b"\n")
 
     def widen(self, column: str) -> bool:
         """Returns whether the column is there now. A CSV file with rows keeps its header."""
