@@ -83,6 +83,10 @@ def message_ports(block):
     ]
 
 
+def item_sizes(signature):
+    return [signature.sizeof_stream_item(port) for port in range(signature.max_streams())]
+
+
 def block(name, folder):
     instance = made(name, folder)
     hooks = {"start", "stop", "forecast", "general_work", "to_basic_block"}
@@ -95,12 +99,8 @@ def block(name, folder):
     return {
         "arguments": arguments(type(instance)),
         "methods": methods,
-        "inputs": inner.input_signature().sizeof_stream_items()[
-            : inner.input_signature().max_streams()
-        ],
-        "outputs": inner.output_signature().sizeof_stream_items()[
-            : inner.output_signature().max_streams()
-        ],
+        "inputs": item_sizes(inner.input_signature()),
+        "outputs": item_sizes(inner.output_signature()),
         "messages": message_ports(instance),
     }
 
