@@ -55,7 +55,7 @@ def made(name, folder):
         "carrier": 5.8e9,
         "targets": [],
         "name": f"{folder}/run",
-        "filename": f"{folder}/log.csv",
+        "filename": f"{folder}/{name}.csv",
     }
     make = getattr(otfsisac, name)
     return make(
