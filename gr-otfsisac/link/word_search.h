@@ -14,7 +14,7 @@ public:
         : training_(training),
           layout_(training.layout),
           most_(std::max(layout_.length(), 16384)),
-          input_(most_ + layout_.length(), layout_.taps),
+          input_(most_ + layout_.length() + layout_.taps + 2 * kStep),
           scale_(most_ + layout_.length()),
           powers_(training.kinds(), scale_),
           summed_(most_ + layout_.taps),
