@@ -152,6 +152,8 @@ def _tar_members(path: Path) -> dict[str, File]:
             if entry.isfile():
                 members[entry.name] = File(path, entry.size, entry)
         # tarfile takes a damaged header for the end. And a compressed archive's checksum lies last.
+        if archive.fileobj:
+            archive.fileobj.seek(archive.offset)
         while archive.fileobj and (rest := archive.fileobj.read(_BLOCK_BYTES)):
             if rest.strip(b"\0"):
                 raise tarfile.ReadError("a member's header is unreadable")
