@@ -14,7 +14,7 @@ check() {
     # Python is not built with the runtime, and never frees all that it holds. The thread
     # sanitizer cannot map its shadow memory under wide address randomisation.
     setarch -R env PYTHONPATH="$PWD/$build/python" OTFSISAC_SIMD="$width" \
-        GR_CONF_LOG_LOG_LEVEL=error ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 \
+        ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 \
         LD_PRELOAD="$(g++ -print-file-name="lib$runtime.so") $(g++ -print-file-name=libstdc++.so)" \
         /usr/bin/python3 -m pytest --capture=sys "$@"
 }
