@@ -71,6 +71,18 @@ def test_pdus_arrive_with_snr_and_time_and_the_flowgraph_ends(code):
         assert metadata["sample"] % frame.span == 24  # the sender's pulse
 
 
+@pytest.mark.parametrize("code", ["convolutional", "ldpc"])
+def test_pdus_that_still_wait_when_their_sender_ends_are_sent(code):
+    frame, top, packets = otfsisac.Frame(code=code), gr.top_block(), random_packets([1500] * 120)
+    to_pdus = pdu.tagged_stream_to_pdu(gr.types.byte_t, "packet_len")
+    sender, sink = otfsisac.transmitter(frame), blocks.vector_sink_b()
+    top.connect(packet_source(packets), to_pdus)
+    top.msg_connect(to_pdus, "pdus", sender, "pdus")
+    top.connect(sender, otfsisac.receiver(frame), sink)
+    run(top, timeout=60)
+    assert packets_in(sink) == packets
+
+
 def test_a_pdus_time_follows_the_radios_tags():
     samples, top, receiver = (
         dsp.transmit(FRAME, [b"x"])[0],

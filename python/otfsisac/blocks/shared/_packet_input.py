@@ -62,13 +62,15 @@ class PacketInput(FlushingBlock):
             return True
         return self._encoder.frames < self._min_frames if self._ended else self._fill
 
-    def _room(self) -> int:
+    def _frames_wanted(self) -> int:
         """The frames that would fill the next batch."""
         return max(0, self._batch - self._encoder.waiting)
 
     def _take(self, inputs: list[Array]) -> list[int]:
-        took_pdus = self._room() > 0 and self._read_pdus()
-        used = self._read_packets(inputs[0][: self._room() * self._encoder.codec.frame_bytes])
+        took_pdus = self._frames_wanted() > 0 and self._read_pdus()
+        used = self._read_packets(
+            inputs[0][: self._frames_wanted() * self._encoder.codec.frame_bytes]
+        )
         if not (self._encoder.waiting or used or took_pdus) and self._busy():
             missing = self._min_frames - self.frames() if self._ended else self._batch
             self._encoder.add_idle(min(self._batch, missing))
@@ -90,8 +92,8 @@ class PacketInput(FlushingBlock):
 
     def _end(self) -> None:
         self._close_packet()
-        while self._read_pdus():
-            pass
+        while self._pdus:
+            self._read_pdu()
         if not self._encoder.ends_idle:
             self._encoder.add_idle(1)
 
@@ -108,12 +110,15 @@ class PacketInput(FlushingBlock):
     def _read_pdus(self) -> bool:
         if not self._pdus:
             return False
-        while self._pdus and self._room():
-            tags, packet = self._pdus.popleft()
-            self._pdu_bytes -= len(packet)
-            self._encoder.add(packet, [tag for tag in tags if not self._is_length(tag[0])])
+        while self._pdus and self._frames_wanted():
+            self._read_pdu()
         self._expect_pause()
         return True
+
+    def _read_pdu(self) -> None:
+        tags, packet = self._pdus.popleft()
+        self._pdu_bytes -= len(packet)
+        self._encoder.add(packet, [tag for tag in tags if not self._is_length(tag[0])])
 
     def _read_packets(self, data: Array) -> int:
         done, tags = 0, self._all_tags(0, len(data))
