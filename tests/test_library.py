@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from gnuradio.otfsisac import dsp
-from gnuradio.otfsisac.dsp._listener import Listener
+from gnuradio.otfsisac.dsp._listener import Listener, Troubles
 from gnuradio.otfsisac.dsp.radar import MapMaker, RadarOptions
 from hypothesis import given
 from hypothesis import strategies as st
@@ -159,3 +159,11 @@ def test_a_lossless_radar_makes_the_echo_wait_for_a_late_filter():
         maker.push(echo[:count].astype(np.complex64), np.zeros(0, np.complex64))
         taken += count
     assert taken <= 1 << 21  # which the history holds
+
+
+@pytest.mark.parametrize("loop_delay", ["auto", "leakage"])
+def test_a_slow_radar_does_not_take_the_wait_for_a_map_for_silence(loop_delay):
+    (samples, taps), troubles = dsp.transmit(FRAME, [], min_frames=200), Troubles()
+    maker = MapMaker(FRAME, 48e3, 5.8e9, RadarOptions(loop_delay=loop_delay), troubles)
+    pieces = (np.array_split(stream, 100) for stream in (samples, taps))
+    assert sum(len(maker.push(*both)) for both in zip(*pieces)) == 3 and not troubles.texts

@@ -32,6 +32,7 @@ class SilenceWatch:
         self._listener, self._symptom, self._explain = listener, symptom, explain
         self._window = max(_WINDOW, 3 * frame.span)
         self._least_wait = 4 * frame.span
+        self.held_back = 0  # samples that a working stage may take in before anything comes
         self._windows = Framer(self._window, np.complex64)
         self._ever_heard = False
         self.cause: Cause | None = None  # the last one told, while the silence lasts
@@ -63,7 +64,7 @@ class SilenceWatch:
 
     def _patience(self) -> float:
         wait = _PATIENCE_S * self.sample_rate if self.sample_rate else self._blind_wait
-        return max(wait, self._least_wait)
+        return max(wait, self._least_wait + self.held_back)
 
     def _wait_anew(self, blind_wait: int) -> None:
         self._blind_wait, self._waited, self._windows.held = blind_wait, 0, 0

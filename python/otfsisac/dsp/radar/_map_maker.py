@@ -140,10 +140,12 @@ class MapMaker:
         if self._streams.sent is not None and sent is not None:
             self._streams.sent.append(sent)
         maps = self._work(last=False)
+        locked = self._pairing.state is not State.SEARCHING
+        self._silence.held_back = locked * self._pairing.period * self._frame.span
         if not self._heard():
             self._silence.add(echo)
         self._clipping.add(echo)
-        locked, cause = self._pairing.state is not State.SEARCHING, self._silence.cause
+        cause = self._silence.cause
         self._health.add_samples(
             echo, self.tuning.sample_rate, locked, cause.text if cause else None
         )

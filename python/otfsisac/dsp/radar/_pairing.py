@@ -71,13 +71,13 @@ class Pairing:
     ) -> None:
         self._streams, self._clock, self._axes = streams, clock, axes
         self._frame, self._search = streams.frame, LeakageSearch(streams)
-        self._correlator, self._period = (
+        self._correlator, self.period = (
             correlator,
             block or min(axes.frames_per_map, _LONGEST_PERIOD),
         )
         # If maps end where periods do, nothing is gained by giving a part of one.
-        in_step = axes.frames_apart % self._period == axes.frames_per_map % self._period == 0
-        is_short = self._period * self._frame.length <= streams.limit // 4
+        in_step = axes.frames_apart % self.period == axes.frames_per_map % self.period == 0
+        is_short = self.period * self._frame.length <= streams.limit // 4
         self._waits = block is not None or (in_step and is_short)
         states = {"auto": State.ASSUMED, "leakage": State.SEARCHING}
         self.state = states.get(str(loop_delay), State.GIVEN)
@@ -154,7 +154,7 @@ class Pairing:
         if arrived <= 0 and mark <= streams.echo.end:
             self._pass_mark()
             return True
-        wanted = self._period - self._into_period
+        wanted = self.period - self._into_period
         if mark <= streams.echo.end:
             wanted = min(wanted, arrived)
         count = min(arrived, held.stop - self._next, wanted)
@@ -183,7 +183,7 @@ class Pairing:
         return frames._replace(others=tuple(others))
 
     def _ends_period(self, count: int) -> bool:
-        self._into_period = (self._into_period + count) % self._period
+        self._into_period = (self._into_period + count) % self.period
         return self._into_period == 0
 
     def _pass_mark(self) -> None:
