@@ -8,7 +8,7 @@ _ROOMY = 1 << 20  # samples; in a ring of this size, few spans lie across the en
 
 
 class History:
-    """A ring that grows as needed. A span holds only until the next `append`."""
+    """A ring that grows and shrinks as needed. A span holds only until the next `append`."""
 
     def __init__(self, start: int = 0) -> None:
         self.start = self.end = self._origin = start
@@ -23,9 +23,9 @@ class History:
 
     def append(self, samples: Array) -> None:
         needed = len(self) + len(samples)
-        if needed > len(self._ring):
+        if not needed <= len(self._ring) <= max(16 * needed, 4 * _ROOMY):
             kept = self[self.start : self.end]
-            size = max(2 * needed, min(8 * needed, _ROOMY))
+            size = max(1, 2 * needed, min(8 * needed, _ROOMY))
             self._ring, self._origin = np.empty(size, np.complex64), self.start
             self._ring[: len(kept)] = kept
         head, rest = self._parts(self.end, len(samples))

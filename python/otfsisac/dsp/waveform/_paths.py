@@ -15,6 +15,7 @@ from .._kernels import kernels
 ROLLOFF = 0.35
 MAX_PATHS = 1024
 MAX_DELAY = 1 << 16
+_MOST_KEPT = 1 << 18  # values
 _NEGLIGIBLE = 1e-4  # of the strongest tap; each tap costs time
 
 
@@ -70,9 +71,11 @@ def path_taps(
     return turns @ kernels.raised_cosine(delays - delay[:, None], rolloff)
 
 
-@lru_cache(maxsize=1)  # a stream's paths keep their Dopplers from frame to frame
 def _tones(dopplers: tuple[float, ...], size: int) -> Array:
     return np.exp(2j * np.pi / size * np.outer(dopplers, np.arange(size)))
+
+
+_recent_tones = lru_cache(maxsize=1)(_tones)  # a stream's paths keep their Dopplers
 
 
 def cyclic_taps(
@@ -90,7 +93,8 @@ def cyclic_taps(
     gain, delay, doppler = (np.array(values) for values in zip(*paths, strict=True))
     at_start = gain * np.exp(-2j * np.pi * doppler * delay / size)
     pulses = kernels.raised_cosine(delays[:, None] - delay, rolloff)
-    gains = (pulses * at_start) @ _tones(tuple(doppler.tolist()), size)
+    tones = _recent_tones if len(paths) * size <= _MOST_KEPT else _tones
+    gains = (pulses * at_start) @ tones(tuple(doppler.tolist()), size)
     sizes = abs(gains).max(1)
     kept = sizes >= _NEGLIGIBLE * sizes.max()
     return (delays[kept] + size // 2) % size - size // 2, gains[kept]
