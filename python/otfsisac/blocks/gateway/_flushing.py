@@ -78,7 +78,8 @@ class FlushingBlock(StreamBlock):
         signature = gr.gateway.py_io_signature(ports - optional, ports, [np.uint8, *inputs])
         # The scheduler would not call a block without outputs while it has no input.
         super().__init__(signature, outputs or [np.uint8], chunk)
-        if hasattr(self, "set_blkd_input_timer_value"):  # early 3.10 releases wait 250 ms
+        self._wakes_soon = hasattr(self, "set_blkd_input_timer_value")  # early 3.10 waits 250 ms
+        if self._wakes_soon:
             self.set_blkd_input_timer_value(_WAKE_MS)
         self.message_port_register_out(pmt.intern("done"))
         self.message_port_register_in(pmt.intern("wake"))
@@ -171,7 +172,9 @@ class FlushingBlock(StreamBlock):
 
         self._may_wait = False
         if any(map(len, inputs)) and any(used := self._consume(inputs)):
-            self._may_wait = list(used) == list(map(len, inputs)) and not any(self._ends)
+            # It may miss input that a watcher has yet to count, until more comes or it wakes.
+            used_up = list(used) == list(map(len, inputs))
+            self._may_wait = self._wakes_soon and used_up and not any(self._ends)
             self._expect_pause()
         elif self._queue:
             pass
