@@ -99,6 +99,11 @@ def test_an_image_and_a_distortion_with_filters_of_their_own_are_cancelled():
     assert flawed < clean + 2.5
 
 
+def test_distortion_leaves_no_slow_ripple_on_the_static_echoes():
+    echo = echo_of(sent(330)[0], [LEAKAGE, WALL], STATIC_FLAWS, **OUTDOORS)
+    assert max(one.power_db.max() for one in maps_of(echo, OUTDOORS, remove_clutter=True)) < -93
+
+
 def test_it_reaches_clutter_512_symbols_away():
     assert with_flaws([*NEAR, (512 * 7.4948, 0, -10)], {}).floor_db < -99
 

@@ -90,7 +90,7 @@ class Canceller:
         self._model: StaticModel | None = None
         self._tones, self._phase_noise = Tones(), PhaseNoise()
         self._usual_power, self._blocks = math.inf, 0
-        self._has_phase_noise = True
+        self._has_phase_noise, self._sent_gain = True, 1 + 0j
 
     def __call__(self, echo: Array, taps: Array, sent: Array, usable: Array) -> Array | None:
         """The cells, or None if there is too little to fit.
@@ -106,6 +106,8 @@ class Canceller:
         self._model, self._blocks = model, self._blocks + 1
         block = _Block(echo, taps, Sent(sent), self._tones.notch_tail(echo), usable)
 
+        if is_new:
+            self._measure_gain(model, block)
         result = self._pass(model, block)
         if can_learn and (is_new or result.power > _UNSETTLED * self._usual_power):
             self._has_phase_noise = True
@@ -134,7 +136,7 @@ class Canceller:
     def matched_cells(self) -> Array:
         """What the matched filter would have made of the last block, behind this canceller."""
         block, result, static = self._last
-        taps = self._symbols(block, result) / np.complex64(self._sent_gain(block, result))
+        taps = self._in_frames(block, result.predicted.inputs) / np.complex64(self._sent_gain)
         left = result.error if result.moving is None else result.error + result.moving
         return self._correlate(left, taps.reshape(block.taps.shape)) + static
 
@@ -150,6 +152,7 @@ class Canceller:
 
     def _learn(self, model: StaticModel, block: _Block, result: _Pass, pace: float) -> bool:
         """Returns whether it found a new spur."""
+        self._measure_gain(model, block)
         model.learn(block.sent, result.predicted, result.error, pace)
         return self._tones.follow(result.error, result.power)
 
@@ -165,12 +168,10 @@ class Canceller:
             if result.moving is None and not has_strong_mover(rows, result.power):
                 break
             rows = rows + np.outer(
-                self._frame_phases(block, result), 1j * self._static(model, block, result)
+                self._frame_phases(block, result), 1j * self._static(model, block)
             )
             symbols = predicted.inputs[REACH - self._first_row - rows.shape[1] :]
-            moving = moving_echo(
-                rows / self._sent_gain(block, result), symbols, self._frame.length, result.power
-            )
+            moving = moving_echo(rows / self._sent_gain, symbols, self._frame.length, result.power)
             tried, before = self._clean(block, predicted, error - moving, moving), result.power
             result = tried if tried.power < before else result
             if tried.power > 0.6 * before:
@@ -194,18 +195,22 @@ class Canceller:
         outliers, power = _erase_outliers(error, block.taps.shape)
         return _Pass(predicted, model, moving, phase, error, power, cells, outliers, useful)
 
-    def _sent_gain(self, block: _Block, result: _Pass) -> complex:
-        """The model's input over the symbols that the filter was designed for."""
-        return complex(np.vdot(block.taps, self._symbols(block, result))) / block.taps.size or 1
+    def _measure_gain(self, model: StaticModel, block: _Block) -> None:
+        """Of the model's x over the symbols that the filter was designed for.
 
-    def _symbols(self, block: _Block, result: _Pass) -> Array:
-        return result.predicted.inputs[REACH - 1 - self._first_row :][: block.taps.size]
+        With the distortions in it, that would vary from block to block, and shake every echo.
+        """
+        symbols = self._in_frames(block, model.terms(block.sent)[0])
+        self._sent_gain = complex(np.vdot(block.taps, symbols)) / block.taps.size or 1
 
-    def _static(self, model: StaticModel, block: _Block, result: _Pass) -> Array:
+    def _in_frames(self, block: _Block, inputs: Array) -> Array:
+        return inputs[REACH - 1 - self._first_row :][: block.taps.size]
+
+    def _static(self, model: StaticModel, block: _Block) -> Array:
         """The model's taps at the map's rows."""
         rows = len(block.echo) - block.taps.size + 1
         taps, static = model.taps[PRECURSORS + self._first_row :][:rows], np.zeros(rows, complex)
-        static[: len(taps)] = self._sent_gain(block, result) * taps
+        static[: len(taps)] = self._sent_gain * taps
         return static
 
     def _frame_phases(self, block: _Block, result: _Pass) -> Array:
@@ -215,9 +220,7 @@ class Canceller:
 
     def _static_cells(self, model: StaticModel, block: _Block, result: _Pass) -> Array:
         turns = self._frame.length * (1 + 1j * self._frame_phases(block, result))
-        return turns[:, None, None] * (
-            self._static(model, block, result)[:, None] * self._static_bins
-        )
+        return turns[:, None, None] * (self._static(model, block)[:, None] * self._static_bins)
 
     def _report(self, block: _Block, result: _Pass) -> None:
         received = float(np.vdot(block.echo, block.echo).real) / len(block.echo)

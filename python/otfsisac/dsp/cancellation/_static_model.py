@@ -70,7 +70,7 @@ class StaticModel:
         self._image = 0j  # b
         self._has_memory = False
 
-    def _terms(self, sent: Sent) -> Array:
+    def terms(self, sent: Sent) -> Array:
         """(1 + orders, symbols): x, then the u_k. The distortion arises before the filter."""
         if sent.terms is None:
             sent.terms = kernels.distortions(
@@ -86,7 +86,7 @@ class StaticModel:
                 sent.samples, self._scale, polynomial, self._shares[0], self._pulse, self._step
             )
             return Prediction(self._echoes.forward(inputs), inputs, self._echoes)
-        terms = self._terms(sent)
+        terms = self.terms(sent)
         inputs = kernels.filtered_sum(terms, np.append(1, self._shares)[:, None], 0, None)
         first, through_g = REACH - 1 - _MEMORY[-1], self._echoes.forward(inputs)
         echo = kernels.filtered_sum(terms[1:], self._memories[:, ::-1], first, through_g)
@@ -102,7 +102,7 @@ class StaticModel:
 
     def learn(self, sent: Sent, predicted: Prediction, error: Array, pace: float) -> None:
         """Steps `pace` of the way to the best fit."""
-        terms, count = self._terms(sent), len(error)
+        terms, count = self.terms(sent), len(error)
         metric = self._metric = self._metric or _metric_of(terms)
         of_taps = correlation(error, predicted.inputs)
         of_memories = [np.vdot(at_lag(term, lag), error) for term in terms[1:] for lag in _MEMORY]
