@@ -62,7 +62,7 @@ def test_damaged_settings(meta, capsys, command, key):
 def test_damaged_calibration_files(tmp_path):
     path, rng, refused = tmp_path / "array.json", random.Random(0), 0
     for _ in range(ROUNDS):
-        path.write_text(damaged_json(json.dumps(CALIBRATION._fields()), rng))
+        path.write_text(damaged_json(json.dumps(CALIBRATION._as_stored()), rng))
         try:
             assert np.isfinite(dsp.Calibration.load(path).gains).all()
         except ValueError as error:
@@ -97,6 +97,6 @@ def test_a_recording_cannot_name_a_file_to_read_as_calibration(meta, capsys):
 
 
 def test_a_damaged_calibration_is_traced_to_its_recording(meta, capsys):
-    store(meta, calibration=CALIBRATION._fields() | {"gains": 1})
+    store(meta, calibration=CALIBRATION._as_stored() | {"gains": 1})
     assert status_of("replay", meta) == 2
     assert str(meta) in capsys.readouterr().err

@@ -40,14 +40,14 @@ class Calibration:
             )
         vars(self)["gains"] = tuple(gains.tolist())
 
-    def _fields(self) -> dict[str, Any]:
+    def _as_stored(self) -> dict[str, Any]:
         """As its file and a recording hold it."""
         gains = [[gain.real, gain.imag] for gain in self.gains]
         return {"format": _KIND, "version": VERSION, "gains": gains}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         draft = Path(f"{os.fspath(path)}.part")
-        draft.write_text(json.dumps(self._fields(), indent=2) + "\n")
+        draft.write_text(json.dumps(self._as_stored(), indent=2) + "\n")
         draft.replace(path)
 
     @classmethod

@@ -65,4 +65,4 @@ def check_radar_options(options: Any) -> dict[str, Any]:
     if not isinstance(options, Mapping) or not set(options) <= set(defaults):
         raise ValueError(f"the radar's options are {options!r}; allowed are {', '.join(defaults)}")
     calibration = as_calibration(options.get("calibration"))
-    return {**defaults, **options, "calibration": calibration and calibration._fields()}
+    return {**defaults, **options, "calibration": calibration and calibration._as_stored()}
