@@ -2,11 +2,11 @@
 #pragma once
 
 #include <atomic>
-#include <future>
 #include <memory>
 #include <mutex>
 #include <optional>
 
+#include "team.h"
 #include "waveform/lbfgs.h"
 #include "waveform/majorize.h"
 #include "waveform/null_filter.h"
@@ -148,15 +148,13 @@ public:
                                                 sent + frame * settings.length(),
                                                 filters + frame * settings.length());
         };
-        std::vector<std::future<void>> others;
-        for (std::size_t i = 1; i < count; ++i)
-            others.push_back(std::async(std::launch::async, work, workers_[i].get()));
-        work(workers_[0].get());
-        for (auto& other : others) other.get();
+        if (count == 1) return work(workers_[0].get());
+        team_.run(int(count), [&](int part) { work(workers_[part].get()); });
     }
 
 private:
     std::mutex mutex_;
+    Team team_{1};  // `run` calls in as many helpers as it has parts
     std::vector<std::unique_ptr<Worker<T, Solver>>> workers_;
 };
 
