@@ -12,7 +12,8 @@ from ._radio_tags import radio_news
 class EchoInput(FlushingBlock):
     def _feed(self, maker: MapMaker, antennas: int = 1) -> None:
         self._maker, self._axes, self._antennas = maker, maker.axes, antennas
-        self._shielded_inputs = (2,) if maker.cancels else ()  # a radio reads that stream too
+        # A radio reads the sent samples too, and a long buffer would make its packets wait.
+        self._shielded_inputs = (2,) if maker.cancels and not maker.lossless else ()
         self._retuning: dict[str, float] = {}  # from setters, for this block's own thread
         self._add_output_ports("status", "health")
         self._log.info(self.describe())

@@ -53,7 +53,8 @@ class MapMaker:
         filtered: bool = False,
     ) -> None:
         self._frame, self._options = check_frame(frame), options
-        self._listener, self._filtered, self.cancels = listener, filtered, options.cancel
+        self._listener, self._filtered = listener, filtered
+        self.cancels, self.lossless = options.cancel, options.lossless
         self.tuning = Tuning(
             check.hertz("sample_rate", sample_rate), check.hertz("carrier", carrier)
         )
@@ -122,7 +123,7 @@ class MapMaker:
         most = [BATCH, BATCH // self._frame.samples_per_symbol, BATCH][: len(offered)]
         ahead = [backlog > self._streams.limit // 2 for backlog in self._pairing.backlogs()]
         catching_up = any(
-            not is_ahead and (count or (self._options.lossless and not ended))
+            not is_ahead and (count or (self.lossless and not ended))
             for is_ahead, count, ended in zip(ahead, offered, over, strict=True)
         )
         return [
@@ -235,7 +236,7 @@ class MapMaker:
 
     def _explain(self, samples: Array) -> Cause | None:
         if not self._streams.filters.end:
-            if self._options.lossless and not self._streams.filters_over:
+            if self.lossless and not self._streams.filters_over:
                 return None  # a file's reader may just be late
             return Cause("no filter", "no filter has come; connect the transmitter's output 1")
         found = find_signal(self._frame, samples)
