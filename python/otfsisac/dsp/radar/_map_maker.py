@@ -1,8 +1,9 @@
 """The stage from an echo and its filter to complex maps."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,13 @@ class MadeMap(NamedTuple):
     designed: Integrated
     matched: Integrated | None  # behind the same canceller, if `matched_map` is wanted
     cancellation: Cancellation | None
+
+
+def _waiting(backlogs: list[float], most: int, coming: Iterable[int]) -> list[bool]:
+    """The streams with a backlog over `most`, if one with less has more `coming`."""
+    ahead = [backlog > most for backlog in backlogs]
+    catching_up = any(more and not is_ahead for is_ahead, more in zip(ahead, coming, strict=True))
+    return [is_ahead and catching_up for is_ahead in ahead]
 
 
 class MapMaker:
@@ -121,14 +129,17 @@ class MapMaker:
         """How much of each stream the next push should bring. One that is far ahead waits."""
         self._streams.filters_over = over[FILTER]
         most = [BATCH, BATCH // self._frame.samples_per_symbol, BATCH][: len(offered)]
-        ahead = [backlog > self._streams.limit // 2 for backlog in self._pairing.backlogs()]
-        catching_up = any(
-            not is_ahead and (count or (self.lossless and not ended))
-            for is_ahead, count, ended in zip(ahead, offered, over, strict=True)
+        backlogs = self._pairing.backlogs()
+        awaited = [self.lossless and not ended for ended in over]
+        far_ahead = _waiting(
+            backlogs, self._streams.limit // 2, map(or_, map(bool, offered), awaited)
         )
+        # A short backlog stays in the cache. For that, none waits on a stream that is dry.
+        ahead = _waiting(backlogs, BATCH // self._frame.samples_per_symbol, offered)
+        waits = far_ahead if self._pairing.state is State.SEARCHING else map(or_, far_ahead, ahead)
         return [
-            0 if is_ahead and catching_up else min(count, limit)
-            for is_ahead, count, limit in zip(ahead, offered, most, strict=True)
+            0 if wait else min(count, limit)
+            for wait, count, limit in zip(waits, offered, most, strict=True)
         ]
 
     def push(self, echo: Array, filters: Array, sent: Array | None = None) -> list[MadeMap]:
