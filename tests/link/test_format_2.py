@@ -141,7 +141,13 @@ def test_random_header_cells_give_a_mode_or_none():
     cells = (
         noise(2000 * 64).reshape(2000, 16, 4) * 10.0 ** np.linspace(-30, 15, 2000)[:, None, None]
     )
-    assert sum(mode is not None for mode in _header.read_headers(cells)) < 10
+    assert (
+        sum(
+            mode is not None
+            for mode in _header.read_headers(cells, _header.Mode("qpsk", "1/2", 0, "margin"))
+        )
+        < 10
+    )
 
 
 @pytest.mark.parametrize("delay", [128 + 10, 3 * 128 + 20, 9 * 128 + 5, 15 * 128 + 7])

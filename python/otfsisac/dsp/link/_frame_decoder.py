@@ -10,7 +10,7 @@ from ._convolutional import ConvolutionalCodec
 from ._demodulation import Equalized, alphabet_of
 from ._demodulator import Demodulator
 from ._envelope_decoding import decode_through_limiter
-from ._header import frame_in_mode, read_headers
+from ._header import Mode, frame_in_mode, read_headers
 from ._ldpc_codec import LdpcCodec, ldpc_codec
 
 Codec = ConvolutionalCodec | LdpcCodec
@@ -67,7 +67,7 @@ def listed(codec: Codec, data: Array, good: Array, noise: Array) -> list[Decoded
 def _follow_headers(
     frame: Frame, cells: Array, variance: Array, retry: Equalized | None
 ) -> list[Decoded]:
-    modes, noise = read_headers(cells[..., : frame.header_rows]), variance.mean(1)
+    modes, noise = read_headers(cells[..., : frame.header_rows], Mode.of(frame)), variance.mean(1)
     results = [Decoded(None, None, power) for power in noise.tolist()]
     for mode in filter(None, dict.fromkeys(modes)):
         try:
@@ -75,7 +75,8 @@ def _follow_headers(
         except ValueError:  # no sender could have fitted this mode into the frame
             continue
         chosen = np.flatnonzero([one == mode for one in modes])
-        data, good = codec.decode(cells[chosen], variance[chosen])
+        own = slice(None) if len(chosen) == len(cells) else chosen  # spares a copy
+        data, good = codec.decode(cells[own], variance[own])
         if retry and mode.objective == "interference" and len(failed := np.flatnonzero(~good)):
             data[failed], good[failed] = decode_through_limiter(codec, retry, chosen[failed])
         for index, result in zip(chosen, listed(codec, data, good, noise[chosen]), strict=True):

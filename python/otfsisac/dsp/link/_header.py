@@ -64,7 +64,7 @@ def header_labels(frame: Frame, mode: Mode) -> Array:
     return (2 * bits[..., 0] + bits[..., 1]).astype(np.uint8)
 
 
-def read_headers(cells: Array) -> list[Mode | None]:
+def read_headers(cells: Array, usual: Mode) -> list[Mode | None]:
     """The likeliest mode from each frame's header cells (frames, n, header rows).
 
     None for a damaged header, or one that a later release may define.
@@ -74,9 +74,11 @@ def read_headers(cells: Array) -> list[Mode | None]:
     soft = padded.reshape(len(cells), -1, _CODED_BITS).sum(1)
     soft /= math.sqrt(_CODED_BITS) * np.linalg.norm(soft, axis=1, keepdims=True) + 1e-12
 
-    # Most frames are like the first, which spares trying every word.
-    words = _words()
-    numbers = np.full(len(soft), np.argmax(words @ soft[0]))
+    # Most frames are as usual, or like the first, which spares trying every word.
+    words, first = _words(), _number_of(usual)
+    if not soft[0] @ words[first] >= _UNRIVALLED:
+        first = int(np.argmax(words @ soft[0]))
+    numbers = np.full(len(soft), first)
     doubtful = soft @ words[numbers[0]] < _UNRIVALLED
     numbers[doubtful] = np.argmax(soft[doubtful] @ words.T, axis=1)
     recognised = np.sum(soft * words[numbers], axis=1) > _RECOGNISED
