@@ -45,7 +45,8 @@ def radio(*options: str) -> dict[str, float]:
     """Shaped frames out; a noisy multipath echo into the receiver, and a radar locked on it."""
     with tempfile.TemporaryDirectory() as folder:
         store_echo(frame_for(*options), folder)
-        return stored_radio(folder, *options)
+        runs = [stored_radio(folder, *options) for _ in range(3)]
+    return sorted(runs, key=lambda run: run["MS/s"])[1]
 
 
 def stored_radio(folder: str, *options: str) -> dict[str, float]:
