@@ -47,7 +47,7 @@ class Prediction(NamedTuple):
 class _Metric(NamedTuple):
     """For one symbol."""
 
-    inverse_gram: Array
+    columns: Array  # of the inverse Gram matrix, as rows
     memories_gram: Array
 
 
@@ -108,7 +108,8 @@ class StaticModel:
         of_memories = [np.vdot(at_lag(term, lag), error) for term in terms[1:] for lag in _MEMORY]
 
         gradient = np.concatenate([of_taps, of_memories]).astype(np.complex64)
-        step = pace * (metric.inverse_gram @ gradient) / count
+        # As a matrix product, this would wake OpenBLAS's threads, which then spin for 0.1 s.
+        step = pace / count * kernels.filtered_sum(metric.columns, gradient[:, None], 0, None)
         self.taps += step[:TAPS]
         self._memories *= self._has_memory  # or the error has not seen them
         self._memories += step[TAPS:].reshape(self._memories.shape)
@@ -158,4 +159,4 @@ def _metric_of(terms: Array) -> _Metric:
     columns = [Term(terms[0], range(-PRECURSORS, REACH)), *(Term(u, _MEMORY) for u in terms[1:])]
     gram = toeplitz_gram(columns, np.complex64) / np.float32(terms.shape[1])
     inverse = scipy.linalg.inv(gram + np.float32(1e-3) * np.eye(len(gram), dtype=np.float32))
-    return _Metric(inverse, gram[TAPS:, TAPS:].copy())
+    return _Metric(inverse.T.copy(), gram[TAPS:, TAPS:].copy())

@@ -64,6 +64,11 @@ def header_labels(frame: Frame, mode: Mode) -> Array:
     return (2 * bits[..., 0] + bits[..., 1]).astype(np.uint8)
 
 
+def _cosines(rows: Array, other: Array) -> Array:
+    """A matrix product would wake OpenBLAS's threads, which then spin for 0.1 s."""
+    return np.einsum("ij,j->i", rows, other)
+
+
 def read_headers(cells: Array, usual: Mode) -> list[Mode | None]:
     """The likeliest mode from each frame's header cells (frames, n, header rows).
 
@@ -77,9 +82,9 @@ def read_headers(cells: Array, usual: Mode) -> list[Mode | None]:
     # Most frames are as usual, or like the first, which spares trying every word.
     words, first = _words(), _number_of(usual)
     if not soft[0] @ words[first] >= _UNRIVALLED:
-        first = int(np.argmax(words @ soft[0]))
+        first = int(np.argmax(_cosines(words, soft[0])))
     numbers = np.full(len(soft), first)
-    doubtful = soft @ words[numbers[0]] < _UNRIVALLED
+    doubtful = _cosines(soft, words[first]) < _UNRIVALLED
     numbers[doubtful] = np.argmax(soft[doubtful] @ words.T, axis=1)
     recognised = np.sum(soft * words[numbers], axis=1) > _RECOGNISED
     return [
