@@ -1,7 +1,7 @@
 """The radar: from an echo and its filter to maps and detections."""
 
 from ._array import steering
-from ._axes import MapAxes
+from ._axes import MapAxes, window_taps
 from ._bistatic import MONOSTATIC_ONLY, Bistatic, bistatic_maps
 from ._calibration import Calibration
 from ._cfar import Cells, cfar
@@ -40,4 +40,5 @@ __all__ = [
     "radar_map",
     "radar_maps",
     "steering",
+    "window_taps",
 ]

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _checks as check
 from .._checks import Array
-from ..radar import Profiles, RadarMap
+from ..radar import Profiles, RadarMap, window_taps
 from ._tracker import Track
 
 _HOPS = 8  # spectra in one window's time
@@ -77,7 +77,7 @@ class MicroDoppler:
         self._held = held.after(count * hop)
 
         series = np.pad(held.cells[:, row], (0, size))
-        taper = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2 * 2 / size
+        taper = window_taps("hann", size)
         spectra = scipy.fft.fft(sliding_window_view(series, size)[::hop][:count] * taper, 2 * size)
         bins = np.arange(-size, size)
         bins = bins[abs(bins) * held.span_mps / (2 * size) <= self._fastest]
