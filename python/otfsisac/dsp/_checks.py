@@ -34,6 +34,11 @@ def choice(name: str, value: object, allowed: Collection[str]) -> str:
     return value
 
 
+def antenna_spacing(value: Any) -> float:
+    """In wavelengths."""
+    return number("antenna_spacing", value, 0.05, 10)
+
+
 def hertz(name: str, value: object) -> float:
     return number(name, value, 1, 1e13)
 

@@ -44,7 +44,7 @@ class RadarOptions:
 
     def __post_init__(self) -> None:
         check.integer("antennas", self.antennas, 1, check.MAX_ANTENNAS)
-        check.number("antenna_spacing", self.antenna_spacing, 0.05, 10)
+        check.antenna_spacing(self.antenna_spacing)
         vars(self)["cancel"] = bool(self.cancel)
         calibration = vars(self)["calibration"] = as_calibration(self.calibration)
         if calibration and len(calibration.gains) != self.antennas:

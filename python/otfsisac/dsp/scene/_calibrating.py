@@ -28,7 +28,7 @@ def calibrate_array(
     wide to part a reflector from it, move the reflector, and give its velocity.
     """
     wave_from = check.number("angle_deg", angle_deg, -80, 80)
-    spacing = check.number("antenna_spacing", antenna_spacing, 0.05, 10)
+    spacing = check.antenna_spacing(antenna_spacing)
     place = (
         check.number("range_m", range_m, 0, 1e9),
         check.number("velocity_mps", velocity_mps, -1e9, 1e9),

@@ -100,7 +100,7 @@ class Scene(Simulator):
     def _make_rays(self, **settings: Any) -> list[Ray]:
         sample_rate = check.hertz("sample_rate", settings["sample_rate"])
         carrier, antenna = check.hertz("carrier", settings["carrier"]), settings["antenna"]
-        place = antenna * check.number("antenna_spacing", settings["antenna_spacing"], 0.05, 10)
+        place = antenna * check.antenna_spacing(settings["antenna_spacing"])
         targets = as_targets(settings["targets"], sample_rate)
         rays = echo_rays(targets, sample_rate, carrier, bool(settings["moving"]), place)
         if (leakage_db := settings["leakage_db"]) is None:
