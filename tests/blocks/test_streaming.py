@@ -178,7 +178,7 @@ def test_within_a_second_both_publish_and_log_why_nothing_comes_and_then_recover
         source(signal + noise(len(signal), 1e-3), [tag(0, "rx_rate", pmt.from_double(4e5))]),
     )
     receiver, radar = otfsisac.receiver(SHAPED), otfsisac.radar(SHAPED, 4e5, 2e9, lossless=True)
-    top.connect(feed, blocks.throttle(8, 1e6, False), blocks.copy(8), receiver)
+    top.connect(feed, receiver)
     top.connect(feed, radar)
     top.connect(source(taps), (radar, 1))
     heard = [listen(top, block, "status") for block in (receiver, radar)]

@@ -58,7 +58,7 @@ class receiver(PacketOutput):
         self._receiver.set_frame(frame)
 
     def _take(self, inputs: list[Array]) -> list[int]:
-        samples = inputs[0][: self._receiver.batch]
+        samples = inputs[0][: self._receiver.room()]
         for index, news in radio_news(self._all_tags(0, len(samples))).items():
             time_s, rate = (
                 sum(time) if (time := news.get("time")) else None,

@@ -59,6 +59,10 @@ class Receiver:
         self._demodulator.set_frame(frame)
         self.decoder.set_frame(frame)
 
+    def room(self) -> int:
+        """The most samples that the next push of a stream should bring."""
+        return self.silence.room(self.batch)
+
     def push(self, samples: Array) -> list[Packet]:
         self._clipping.add(samples)
         intact = self.decoder.intact_frames

@@ -1,5 +1,6 @@
 """Notices that samples go in and nothing comes out, and has the cause looked up."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -37,6 +38,12 @@ class SilenceWatch:
         self._ever_heard = False
         self.cause: Cause | None = None  # the last one told, while the silence lasts
         self._wait_anew(_FIRST_WAIT)
+
+    def room(self, batch: int) -> int:
+        """Ends a batch where an answer falls due, so that a recovery in it hides no silence."""
+        if self._ever_heard and not self._waited and self.cause is None:
+            return batch
+        return min(batch, max(1, math.ceil(self._patience() - self._waited)))
 
     def heard(self) -> bool:
         """Something came out. Returns whether that is news."""

@@ -128,14 +128,15 @@ class MapMaker:
     def room(self, offered: Sequence[int], over: Sequence[bool]) -> list[int]:
         """How much of each stream the next push should bring. One that is far ahead waits."""
         self._streams.filters_over = over[FILTER]
-        most = [BATCH, BATCH // self._frame.samples_per_symbol, BATCH][: len(offered)]
+        symbols = BATCH // self._frame.samples_per_symbol
+        most = [self._silence.room(BATCH), symbols, BATCH][: len(offered)]
         backlogs = self._pairing.backlogs()
         awaited = [self.lossless and not ended for ended in over]
         far_ahead = _waiting(
             backlogs, self._streams.limit // 2, map(or_, map(bool, offered), awaited)
         )
         # A short backlog stays in the cache. For that, none waits on a stream that is dry.
-        ahead = _waiting(backlogs, BATCH // self._frame.samples_per_symbol, offered)
+        ahead = _waiting(backlogs, symbols, offered)
         waits = far_ahead if self._pairing.state is State.SEARCHING else map(or_, far_ahead, ahead)
         return [
             0 if wait else min(count, limit)
@@ -246,15 +247,16 @@ class MapMaker:
         self._listener.tell("status", {"event": event, "text": text, **details})
 
     def _explain(self, samples: Array) -> Cause | None:
-        if not self._streams.filters.end:
-            if self.lossless and not self._streams.filters_over:
-                return None  # a file's reader may just be late
+        filter_may_be_late = self.lossless and not self._streams.filters_over  # as a file's is
+        if not self._streams.filters.end and not filter_may_be_late:
             return Cause("no filter", "no filter has come; connect the transmitter's output 1")
         found = find_signal(self._frame, samples)
         if isinstance(found, Cause):
             return found
         if abs(found.carrier_offset) * self._frame.span > 0.5:
             return carrier_offset(found)
+        if filter_may_be_late and self._streams.filter_lags:
+            return None
         if self._pairing.state is State.GIVEN:
             return Cause("unpaired", 'frames arrive, but not at this loop_delay; try "leakage"')
         if self._pairing.backlogs()[FILTER] < 0 and not self._streams.filters_over:

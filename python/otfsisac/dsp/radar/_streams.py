@@ -43,6 +43,11 @@ class Streams:
             self.sent = History(-self._sent_before)
             self.sent.pad(self._sent_before)
 
+    @property
+    def filter_lags(self) -> bool:
+        """Less of it has come than of the echo."""
+        return self.filters.end * self.step < self.echo.end
+
     def frames_held(self) -> range:
         """Those whose filter, and whose sent samples if they are wanted, are all there."""
         length, span = self.frame.length, self.frame.span
