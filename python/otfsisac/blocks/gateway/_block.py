@@ -16,6 +16,7 @@ from ...dsp._listener import Listener
 from ._buffers import as_arrays
 from ._lifetime import hold_in_flowgraph
 from ._messages import to_message
+from ._thread_state import keep_thread_state, let_go_of_thread_state
 
 WORK_DONE, WORK_CALLED_PRODUCE = -1, -2
 _AUDIENCE_STAYS_S = 0.25  # it hardly changes between two starts, and asking is slow
@@ -50,6 +51,11 @@ class Block(gr.basic_block):
         # Also after lock() and unlock(): they empty GNU Radio's buffers, so frames begin anew.
         self._audience.clear()
         self._reset()
+        keep_thread_state()
+        return True
+
+    def stop(self) -> bool:
+        let_go_of_thread_state()
         return True
 
     def _warn(self, kind: str, text: str, count: int = 1) -> None:
