@@ -1,7 +1,7 @@
 // Takes DC, spurs and a notch's tail out of a block. dsp/cancellation/_tones.py finds the spurs.
 #pragma once
 
-#include "cancellation/sums.h"
+#include "sums.h"
 
 namespace otfsisac {
 
