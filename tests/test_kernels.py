@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.linalg
 from gnuradio.otfsisac import dsp
 from gnuradio.otfsisac.dsp._history import History
 from gnuradio.otfsisac.dsp._kernels import kernels
@@ -37,6 +38,40 @@ def test_the_long_filter_is_a_convolution(count, taps):
     inputs, response = noise(count + taps - 1), noise(taps, 1 / taps, seed=1)
     expected = np.convolve(inputs, response, "valid")
     np.testing.assert_allclose(kernels.LongFilter(response)(inputs), expected, atol=2e-5)
+
+
+def among_neighbours(values, width):
+    side = np.arange(1, width + 1) ** 2
+    window = np.concatenate([side, [0], side[::-1]]) / (2 * side.sum())
+    return np.convolve(values, window)[width:-width]
+
+
+@given(SIZES, st.sampled_from([2, 5, 64]))
+def test_the_common_phase_is_a_ratio_of_smoothed_products(count, width):
+    error, model = noise(count, 0.01), noise(count, seed=1)
+    turns, powers = (error * model.conj()).imag, abs(model) ** 2
+    expected = among_neighbours(turns, width)
+    expected /= among_neighbours(powers, width) + 0.01 * powers.mean()
+    phase, along, energy = kernels.common_phase(error, model, width)
+    np.testing.assert_allclose(phase, expected, atol=1e-5)
+    left = kernels.without_phase(error, model, phase)
+    np.testing.assert_allclose(left, error - 1j * expected * model, atol=1e-5)
+    removed = np.sum(abs(error) ** 2 - abs(left) ** 2)
+    assert removed == pytest.approx(2 * along - energy, abs=1e-6 * count)
+
+
+@given(st.sampled_from([83, 671]), st.sampled_from([(2, 0), (44, 27)]), st.sampled_from([12, 384]))
+def test_the_senders_phase_takes_a_step_of_steepest_descent(count, shape, width):
+    tap_count, zero = shape
+    taps, symbols = noise(tap_count, 1 / tap_count), noise(count + tap_count - 1, seed=1)
+    convolution = scipy.linalg.convolution_matrix(taps, len(symbols), "valid")
+    model, error = convolution @ symbols, noise(count, 0.01, seed=2)
+    effect = 1j * (convolution * symbols - model[:, None] * np.eye(count, len(symbols), zero))
+    added = effect @ among_neighbours((error @ effect.conj()).real, width)
+    expected = error - added * np.vdot(added, error).real / np.vdot(added, added).real
+    filters = kernels.LongFilter(taps), kernels.LongFilter(taps[::-1].conj())
+    left = kernels.without_sender_phase(error, model, symbols, *filters, zero, width)
+    np.testing.assert_allclose(left, expected, atol=1e-5)
 
 
 @given(SIZES, st.integers(1, 3))

@@ -3,6 +3,7 @@
 #include "bindings.h"
 #include "cancellation/distortion.h"
 #include "cancellation/long_filter.h"
+#include "cancellation/phase_noise.h"
 #include "cancellation/tones.h"
 
 namespace otfsisac {
@@ -136,6 +137,47 @@ py::tuple remove_tones(Array<Sample> values, Array<Sample> waves, Array<Sample> 
     return py::make_tuple(left, amplitudes);
 }
 
+// Returns the phase, and its `PhaseFit`.
+py::tuple common_phase(Array<Sample> error, Array<Sample> model, int width) {
+    require_shape(model, {error.size()}, "model");
+    Array<float> phase(error.size());
+    PhaseFit fit;
+    {
+        py::gil_scoped_release unlocked;
+        fit = measure_common_phase(error.data(), model.data(), int(error.size()), width,
+                                   phase.mutable_data());
+    }
+    return py::make_tuple(phase, fit.along, fit.energy);
+}
+
+Array<Sample> without_phase(Array<Sample> error, Array<Sample> model, Array<float> phase) {
+    require_shape(model, {error.size()}, "model");
+    require_shape(phase, {error.size()}, "phase");
+    Array<Sample> left(error.size());
+    {
+        py::gil_scoped_release unlocked;
+        turn_back(error.data(), model.data(), phase.data(), int(error.size()), left.mutable_data());
+    }
+    return left;
+}
+
+Array<Sample> without_sender_phase(Array<Sample> error, Array<Sample> model, Array<Sample> symbols,
+                                   const LongFilter& forward, const LongFilter& adjoint,
+                                   int at_range_zero, int width) {
+    require_shape(model, {error.size()}, "model");
+    require_shape(symbols, {error.size() + forward.tap_count - 1}, "symbols");
+    if (adjoint.tap_count != forward.tap_count || at_range_zero < 0 ||
+        at_range_zero >= forward.tap_count)
+        throw py::value_error("the filters do not fit each other");
+    Array<Sample> left(error.size());
+    {
+        py::gil_scoped_release unlocked;
+        const StaticEchoes echoes{forward, adjoint, symbols.data(), model.data(), at_range_zero};
+        remove_sender_phase(error.data(), echoes, int(error.size()), width, left.mutable_data());
+    }
+    return left;
+}
+
 }  // namespace
 
 void bind_cancellation(py::module_& module) {
@@ -145,6 +187,9 @@ void bind_cancellation(py::module_& module) {
     module.def("unexplained", &unexplained);
     module.def("frame_powers", &frame_powers);
     module.def("remove_tones", &remove_tones);
+    module.def("common_phase", &common_phase);
+    module.def("without_phase", &without_phase);
+    module.def("without_sender_phase", &without_sender_phase);
     py::class_<LongFilter>(module, "LongFilter", py::module_local())
         .def(py::init(&make_long_filter))
         .def("__call__", &filter_long);

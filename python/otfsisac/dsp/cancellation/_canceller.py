@@ -25,7 +25,6 @@ _PACE = 0.5  # of a step, once settled
 _UNSETTLED = 1.6  # times the usual error's power
 _STEADY = 0.03  # of the usual error's power
 _RESTED = 16  # while that holds, one block in so many is learned from, and searched for phase noise
-_WORTH_A_STEP = 0.01  # of the error's power
 _OUTLIER = 3  # times the median frame's error power
 _BLOCKS_BETWEEN_FITS = 8
 _FAR_SHARE = 0.01  # under it, the leakage's phase serves all echoes
@@ -185,12 +184,9 @@ class Canceller:
         error = self._tones.remove(error, block.notch_tail)
         phase, useful = None, False
         if not self._within_frame and (self._has_phase_noise or self._blocks % _RESTED == 0):
-            phase = self._phase_noise.common(error, model)
-            useful = _subtract(error, model * (phase * np.complex64(1j)))
+            error, phase, useful = self._phase_noise.without_common(error, model)
             if useful and self._model and self._model.far_share() > _FAR_SHARE:
-                static, symbols, echoes = predicted
-                late = self._phase_noise.of_far_echoes(error, symbols, echoes, static)
-                error -= late
+                error = self._phase_noise.without_far_echoes(error, predicted)
         cells = self._correlate(error if moving is None else error + moving, block.taps)
         outliers, power = _erase_outliers(error, block.taps.shape)
         return _Pass(predicted, model, moving, phase, error, power, cells, outliers, useful)
@@ -230,13 +226,6 @@ class Canceller:
         )
         limit = name_limit(result.error, result.model, result.moving, removed_db)
         self.report = Cancellation(removed_db, left_db, limit)
-
-
-def _subtract(error: Array, part: Array) -> bool:
-    """In place. Returns whether that removed a share worth the work."""
-    before = np.vdot(error, error).real
-    error -= part
-    return bool(np.vdot(error, error).real < (1 - _WORTH_A_STEP) * before)
 
 
 def _erase_outliers(error: Array, shape: tuple[int, ...]) -> tuple[Array, float]:

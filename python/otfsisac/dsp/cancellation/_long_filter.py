@@ -28,9 +28,6 @@ class LongFilter:
         self.forward = kernels.LongFilter(self._taps)
 
     @cached_property
-    def _reversed(self) -> Any:
+    def adjoint(self) -> Any:
+        """From padded outputs to the inputs that they came from."""
         return kernels.LongFilter(self._taps[::-1].conj())
-
-    def backward(self, outputs: Array) -> Array:
-        """The adjoint: from outputs to the inputs that they came from."""
-        return self._reversed(np.pad(outputs, TAPS - 1))
