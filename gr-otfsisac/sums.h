@@ -5,22 +5,32 @@
 
 namespace otfsisac {
 
+inline Vec<float> reals(const Sample* at) { return load(reinterpret_cast<const float*>(at)); }
+
+inline Vec<float> minus_on_reals() {
+    Vec<float> signs;
+    for (int lane = 0; lane < kLanes<float>; ++lane) signs[lane] = lane % 2 ? 1 : -1;
+    return signs;
+}
+
 // sum conj(a) b
 inline Complex dot(const Sample* a, const Sample* b, long count) {
-    constexpr long kRun = 4096;  // bounds float rounding
-    const float *left = reinterpret_cast<const float*>(a),
-                *right = reinterpret_cast<const float*>(b);
+    constexpr long kRun = 2048;  // bounds float rounding
+    constexpr int kVectors = 4, kEach = kLanes<float> / 2;
+    const long whole = count - count % (kVectors * kEach);
     Complex total;
-    for (long first = 0; first < 2 * count; first += kRun) {
-        float re = 0, im = 0;
-        const long end = std::min(2 * count, first + kRun);
-#pragma omp simd reduction(+ : re, im)
-        for (long i = first; i < end; i += 2) {
-            re += left[i] * right[i] + left[i + 1] * right[i + 1];
-            im += left[i] * right[i + 1] - left[i + 1] * right[i];
-        }
-        total += Complex(re, im);
+    for (long first = 0; first < whole; first += kRun) {
+        Vec<float> alike[kVectors]{}, crossed[kVectors]{};
+        for (long i = first; i < std::min(whole, first + kRun); i += kVectors * kEach)
+#pragma GCC unroll 4
+            for (int v = 0; v < kVectors; ++v) {
+                const Vec<float> left = reals(a + i + v * kEach), right = reals(b + i + v * kEach);
+                alike[v] += left * right, crossed[v] += swap_pairs(left) * right;
+            }
+        for (int v = 1; v < kVectors; ++v) alike[0] += alike[v], crossed[0] += crossed[v];
+        total += Complex(sum(alike[0]), sum(crossed[0] * minus_on_reals()));
     }
+    for (long i = whole; i < count; ++i) total += std::conj(a[i]) * b[i];
     return total;
 }
 
@@ -28,9 +38,7 @@ inline Complex dot(const Sample* a, const Sample* b, long count) {
 inline void add_filtered(const Sample* in, long stride, int rows, const Sample* taps, int tap_count,
                          const Sample* start, long count, Sample* out) {
     constexpr int kVectors = 4, kEach = kLanes<float> / 2;
-    const auto reals = [](const Sample* at) { return load(reinterpret_cast<const float*>(at)); };
-    Vec<float> signs;
-    for (int lane = 0; lane < kLanes<float>; ++lane) signs[lane] = lane % 2 ? 1 : -1;
+    const Vec<float> signs = minus_on_reals();
     long n = 0;
     for (; n + kVectors * kEach <= count; n += kVectors * kEach) {
         Vec<float> of_re[kVectors]{}, of_im[kVectors]{};

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.ndimage
 from gnuradio.otfsisac import dsp
 from gnuradio.otfsisac.dsp._history import History
 from gnuradio.otfsisac.dsp._kernels import kernels
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 from model import noise
 
 SIZES = st.sampled_from([1, 7, 83, 671, 2080, 9001])
+CROSS = scipy.ndimage.generate_binary_structure(2, 1)
 
 
 @given(SIZES, st.sampled_from([1, 3, 29, 544]), st.integers(0, 9), st.integers(1, 7))
@@ -24,6 +26,39 @@ def test_frames_correlate_as_defined(length, delays, doppler, frames):
     shifted = np.lib.stride_tricks.sliding_window_view(echo, length)[-delays:]
     expected = shifted @ (filters[-length:, None].conj() * tones)
     np.testing.assert_allclose(cells[-1], expected, atol=2e-5 * np.sqrt(length))
+
+
+@given(SIZES, st.lists(st.integers(0, 3000), max_size=4))
+def test_frames_correlate_at_chosen_delays_as_far_as_the_echo_goes(length, delays):
+    echo, filters = noise(4 * length), noise(3 * length, seed=1).reshape(3, -1)
+    padded = np.pad(echo, (0, 3000))
+    expected = [
+        [np.vdot(taps, padded[frame * length + delay :][:length]) for delay in delays]
+        for frame, taps in enumerate(filters)
+    ]
+    sums = kernels.correlate_frames_at(echo, filters, delays)
+    np.testing.assert_allclose(sums, expected, atol=2e-5 * np.sqrt(length))
+
+
+@given(st.integers(1, 30), st.sampled_from([1, 9, 64]))
+def test_faint_peaks_are_local_maxima_within_their_bounds(rows, columns):
+    cells = noise(rows * columns).reshape(rows, columns)
+    power = abs(cells.astype(complex)) ** 2
+    heights = power / np.sort(power, None)[power.size // 2]
+    tops = power == scipy.ndimage.grey_dilation(power, footprint=CROSS, mode="wrap")
+    expected = np.flatnonzero(tops & (heights > 2) & (heights < 6))
+    assert kernels.faint_peaks(cells, 2, 6) == sorted(expected, key=lambda i: -power.flat[i])
+
+
+@given(st.integers(0, 2), st.sampled_from([9, 64]))
+def test_a_strong_cell_is_uneven_unless_its_sides_are_those_of_some_alias(alias, columns):
+    whiten, expected = noise(9).reshape(3, 3), noise(6 * columns, seed=1).reshape(3, columns, 2)
+    parts = noise(15 * columns, seed=2).reshape(5, columns, 3).clip(-1, 1)
+    parts[1, 2] += 100 * np.append(1, expected[alias, 2])
+    parts[3, 7] += 100 * np.append(1, expected[alias, 7] + 9)
+    parts[4, 0, 1:] += 100  # too weak in the map to matter
+    maps = parts @ np.linalg.inv(whiten).T
+    assert kernels.uneven_cells(maps, whiten, expected) == [3 * columns + 7]
 
 
 def test_nan_spoils_only_the_frame_that_reaches_it():

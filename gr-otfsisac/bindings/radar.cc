@@ -3,6 +3,7 @@
 #include "radar/frame_correlator.h"
 #include "radar/median.h"
 #include "radar/peaks.h"
+#include "radar/repeats.h"
 
 namespace otfsisac {
 namespace {
@@ -38,12 +39,37 @@ Array<bool> usable_frames(Array<Complex> cells) {
     return usable;
 }
 
-// Along the last axis of (rows, values).
-Array<double> row_medians(Array<double> powers) {
-    Array<double> medians(powers.shape(0));
-    for (py::ssize_t row = 0; row < powers.shape(0); ++row)
-        *medians.mutable_data(row) = median(powers.data() + row * powers.shape(1), powers.shape(1));
-    return medians;
+Array<double> floors_of_rows(Array<double> powers) {
+    const auto floors = row_floors(powers.data(), powers.shape(0), powers.shape(1));
+    return Array<double>(floors.size(), floors.data());
+}
+
+Array<Complex> correlate_frames_at(Array<Sample> echo, Array<Sample> filters,
+                                   std::vector<long> delays) {
+    if (std::any_of(delays.begin(), delays.end(), [](long delay) { return delay < 0; }))
+        throw py::value_error("a delay is negative");
+    const py::ssize_t frames = filters.shape(0), length = filters.shape(1);
+    Array<Complex> sums({frames, py::ssize_t(delays.size())});
+    {
+        py::gil_scoped_release unlocked;
+        correlate_at(echo.data(), echo.size(), filters.data(), frames, length, delays,
+                     sums.mutable_data());
+    }
+    return sums;
+}
+
+std::vector<long> find_faint_peaks(Array<Complex> cells, double low, double high) {
+    return faint_peaks(cells.data(), cells.shape(0), cells.shape(1), low, high);
+}
+
+std::vector<long> uneven_cells(Array<Complex> maps, Array<Complex> whiten,
+                               Array<Complex> expected) {
+    const py::ssize_t rows = maps.shape(0), columns = maps.shape(1);
+    require_shape(maps, {rows, columns, Evenness::kParts}, "maps");
+    require_shape(whiten, {Evenness::kParts, Evenness::kParts}, "whiten");
+    require_shape(expected, {Evenness::kAliases, columns, Evenness::kSides}, "expected");
+    py::gil_scoped_release unlocked;
+    return Evenness(whiten.data(), expected.data(), columns)(maps.data(), rows);
 }
 
 using PeakRow = std::tuple<int, int, double, double, double>;
@@ -87,7 +113,10 @@ void bind_radar(py::module_& module) {
         .def_readonly_static("FINE", &VelocityResponse::kFine);
     module.def("distinct_peaks", &distinct_peaks);
     module.def("usable_frames", &usable_frames);
-    module.def("row_medians", &row_medians);
+    module.def("row_floors", &floors_of_rows);
+    module.def("correlate_frames_at", &correlate_frames_at);
+    module.def("faint_peaks", &find_faint_peaks);
+    module.def("uneven_cells", &uneven_cells);
     module.def("count_training_under", &scan<true>);
     module.def("sum_training",
                [](Array<double> power, std::array<int, 2> guard, std::array<int, 2> train) {

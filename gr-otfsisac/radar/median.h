@@ -30,4 +30,14 @@ inline double median(const double* values, long count) {
     return least;
 }
 
+// The map's median for each row, or the row's own if it is long enough to have one and that is
+// higher: phase noise raises a strong echo's row.
+inline std::vector<double> row_floors(const double* powers, long rows, long columns) {
+    constexpr long kLongEnough = 32;
+    std::vector<double> floors(rows, median(powers, rows * columns));
+    for (long row = 0; columns >= kLongEnough && row < rows; ++row)
+        floors[row] = std::max(floors[row], median(powers + row * columns, columns));
+    return floors;
+}
+
 }  // namespace otfsisac

@@ -61,9 +61,7 @@ def moving_part(cells: Array, axes: MapAxes) -> tuple[Array, bool]:
     response = _response(axes.window, axes.frames_per_map)
     bins = np.arange(-min(_REACH, centre), min(_REACH + 1, axes.columns - centre))
     power = abs(moving) ** 2
-    noise = np.full(axes.rows, max(kernels.median(power), 1e-14 * abs(cells).max() ** 2))
-    if axes.columns >= 32:
-        noise = np.maximum(noise, kernels.row_medians(power))
+    noise = np.maximum(kernels.row_floors(power), 1e-14 * abs(cells).max() ** 2)
 
     any_slow = False
     in_lobe = power[:, centre + bins[abs(bins) < _FASTEST]].max(1)

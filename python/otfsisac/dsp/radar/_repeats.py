@@ -2,11 +2,11 @@
 
 Such an echo shows again at its delay less a multiple of m, about 24 dB down. If it is strong, it
 can be seen at its true delay. A weak one is lost there in the leakage's sidelobes, and is told by
-how its cell builds up during a frame.
+how its cell builds up during a frame. gr-otfsisac/radar/repeats.h has the sums.
 """
 
-import math
 from collections import deque
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +18,9 @@ from ._axes import MapAxes, window_taps
 from ._correlator import Correlator
 from ._pairing import Frames
 
-_WORTH_TESTING, _WORTH_SEARCHING = 10, 16  # times the map's median power
-_UNLIKE_NOISE = 10  # of a sum of two exponential powers: a target fails once in 2,000 times
-_UNLIKE_TARGET = 0.08  # of the cell's power
+_WORTH_SEARCHING = 16  # times the map's median power
 _FAR_STANDS_OUT = 20  # times the sidelobes' mean power
 _CLEARED_FOR = 15, 240  # maps: the first time, and at most
-_STEPS = np.array([[1, -1, 0, 0], [0, 0, 1, -1]])[..., None]  # to the four neighbours
 _MOST_SLOTS, _MOST_SUSPECTS, _MOST_SYMBOLS = 16, 8, 1 << 17
 
 
@@ -42,8 +39,10 @@ class FarCheck:
         words = training_of(frame).words[0, 1:-1]  # the filter leaves out the first and the last
         likeness = [np.vdot(words[slots:], words[:-slots]) for slots in self._delays // frame.m]
         self._repeat_gains = abs(np.array(likeness)) / frame.length
-        self._most_repeat_power = float(self._repeat_gains.max()) ** 2
+        # A repeat rises only so far over the floor that its source's sidelobes make.
+        self._most_height = 4 * frame.length * axes.frames_per_map * self._repeat_gains.max() ** 2
         self._wanted = max(2, min(axes.frames_per_map, _MOST_SYMBOLS // frame.length))
+        self._weights = window_taps("hann", self._wanted - 1) / frame.length
         self._recent: deque[tuple[Array, Array]] = deque()  # echoes and filters
         self.clear()
 
@@ -60,55 +59,47 @@ class FarCheck:
 
     def __call__(self, cells: Array) -> list[int]:
         """The flat indices of the map's peaks that are repeats."""
-        power, self._maps = cells.real**2 + cells.imag**2, self._maps + 1
-        suspects = self._still_open(self._suspects(power), power)
+        self._maps += 1
+        peaks = kernels.faint_peaks(cells, _WORTH_SEARCHING, self._most_height)
+        suspects = self._still_open(peaks[:_MOST_SUSPECTS], cells)
         if not suspects or sum(len(taps) for _, taps in self._recent) < self._wanted:
             return []
-        length = self._frame.length
-        echo = np.concatenate([echo for echo, _ in self._recent])[-self._wanted * length :]
-        taps = np.concatenate([taps for _, taps in self._recent])[-self._wanted : -1]
-        weights = window_taps("hann", len(taps)) / length
-        sidelobes = np.vdot(echo, echo).real / len(echo) * np.sum(weights**2) * length
-
-        repeats = []
-        for row, column in zip(*np.unravel_index(suspects, cells.shape), strict=True):
-            cycles = (column - self._axes.columns // 2) / self._axes.frames_per_map
-            turning = weights * np.exp(2j * np.pi * cycles * np.arange(len(taps)))
-            matched = (taps * turning.astype(np.complex64)[:, None]).ravel()
-            shifted = (echo[row + delay :][: len(matched)] for delay in self._delays)
-            far = np.array([abs(np.vdot(matched[: len(part)], part)) for part in shifted])
-            explained = far * self._repeat_gains / abs(cells[row, column])
-            if np.any(
-                (far**2 > _FAR_STANDS_OUT * sidelobes) & (explained > 0.4) & (explained < 2.5)
-            ):
-                repeats.append(int(row * cells.shape[1] + column))
+        repeats = self._with_a_source(suspects, cells)
         for cell in set(suspects) - set(repeats):
             first, most = _CLEARED_FOR
             maps = min(2 * self._cleared[cell].maps, most) if cell in self._cleared else first
-            self._cleared[cell] = _Cleared(power.flat[cell], self._maps + maps, maps)
+            self._cleared[cell] = _Cleared(abs(cells.flat[cell]) ** 2, self._maps + maps, maps)
         return repeats
 
-    def _still_open(self, suspects: list[int], power: Array) -> list[int]:
+    def _with_a_source(self, suspects: list[int], cells: Array) -> list[int]:
+        length = self._frame.length
+        echo = np.concatenate([echo for echo, _ in self._recent])[-self._wanted * length :]
+        taps = np.concatenate([taps for _, taps in self._recent])[-self._wanted : -1]
+        sidelobes = np.vdot(echo, echo).real / len(echo) * np.sum(self._weights**2) * length
+
+        # Most suspects are ripples along one or two rows, and share their correlations.
+        rows, columns = np.unravel_index(suspects, cells.shape)
+        by_row = {
+            row: kernels.correlate_frames_at(echo, taps, (row + self._delays).tolist())
+            for row in set(rows)
+        }
+        cycles = (columns - self._axes.columns // 2) / self._axes.frames_per_map
+        turning = self._weights * np.exp(-2j * np.pi * np.outer(cycles, np.arange(len(taps))))
+        far = abs(np.einsum("sf,sfd->sd", turning, np.array([by_row[row] for row in rows])))
+        explained = far * self._repeat_gains / abs(cells[rows, columns, None])
+        is_source = (far**2 > _FAR_STANDS_OUT * sidelobes) & (explained > 0.4) & (explained < 2.5)
+        return list(compress(suspects, is_source.any(1)))
+
+    def _still_open(self, suspects: list[int], cells: Array) -> list[int]:
         """A peak that was no repeat stays clear while its level holds, and longer each time."""
         self._cleared = {
             cell: known
             for cell, known in self._cleared.items()
             if self._maps <= known.until + 1
-            and known.power / 2 < power.flat[cell] < 2 * known.power
+            and known.power / 2 < abs(cells.flat[cell]) ** 2 < 2 * known.power
         }
         clear = {cell for cell, known in self._cleared.items() if self._maps <= known.until}
         return [cell for cell in suspects if cell not in clear]
-
-    def _suspects(self, power: Array) -> list[int]:
-        """A repeat rises only so far over the floor that its source's sidelobes make."""
-        floor = kernels.median(power)
-        gain = self._frame.length * self._axes.frames_per_map * self._most_repeat_power
-        rows, columns = ((power > _WORTH_SEARCHING * floor) & (power < 4 * gain * floor)).nonzero()
-        heights, (row_count, column_count) = power[rows, columns], power.shape
-        beside = power[(rows + _STEPS[0]) % row_count, (columns + _STEPS[1]) % column_count]
-        tops = (heights >= beside).all(0)
-        found = (rows * column_count + columns)[tops][(-heights[tops]).argsort()]
-        return list(found[:_MOST_SUSPECTS].tolist())
 
 
 class EvennessCheck:
@@ -130,17 +121,4 @@ class EvennessCheck:
 
     def __call__(self, maps: Array) -> list[int]:
         """From (rows, columns, 3), the flat indices of the cells that are no target's."""
-        parts = maps @ self._whiten.T
-        power, *sides = (parts.real**2 + parts.imag**2).transpose(2, 0, 1).copy()
-        rows, columns = (power > _WORTH_TESTING * kernels.median(power)).nonzero()
-        floors = np.array([*map(kernels.median, sides)])
-        if maps.shape[1] >= 32:  # phase noise raises a strong echo's row
-            floors = np.maximum(floors, np.array([*map(kernels.row_medians, sides)]).T[rows])
-
-        tested = parts[rows, columns]
-        misfit = abs(tested[:, 1:] - self._expected[:, columns] * tested[:, :1]) ** 2
-        unlike_noise = (misfit / (floors / math.log(2) + 1e-300)).sum(-1) > _UNLIKE_NOISE
-        unlike_target = misfit.sum(-1) > _UNLIKE_TARGET * power[rows, columns]
-        return list(
-            (rows * maps.shape[1] + columns)[(unlike_noise & unlike_target).all(0)].tolist()
-        )
+        return list(kernels.uneven_cells(maps, self._whiten, self._expected))
