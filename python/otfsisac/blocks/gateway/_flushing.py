@@ -16,6 +16,14 @@ from ._stream import CHUNK, StreamBlock
 _WAKE_MS = 20
 
 
+def _plain(block: Any) -> Any:
+    """A stock block as a `gr.block`, which answers a hundred times sooner.
+
+    Under its own class, each call costs pybind11 a search of all the stock classes.
+    """
+    return gr.cast_to_block_sptr(block.to_basic_block())
+
+
 class _OptionalSink(Sink):
     """A null sink whose input may stay unconnected."""
 
@@ -28,10 +36,7 @@ class _OptionalSink(Sink):
 
 
 class _Relay(Block):
-    """Ends when a block that sends to it does: it has only message ports, and passes nothing on.
-
-    A stock block would do too, but each call to one costs pybind11 a search of all their classes.
-    """
+    """Ends when a block that sends to it does: it has only message ports, and passes nothing on."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -49,7 +54,8 @@ class _Watcher:
     """
 
     def __init__(self, kind: Any, optional: bool) -> None:
-        self.sink = _OptionalSink(kind) if optional else blocks.null_sink(np.dtype(kind).itemsize)
+        size = np.dtype(kind).itemsize
+        self.sink = _OptionalSink(kind) if optional else _plain(blocks.null_sink(size))
         self.sink.message_port_register_out(pmt.intern("done"))
         self.relay = _Relay()
 
@@ -87,7 +93,7 @@ class FlushingBlock(StreamBlock):
         self._watchers = [
             _Watcher(kind, port >= len(inputs) - optional) for port, kind in enumerate(inputs)
         ]
-        self._relay = pdu.pdu_remove(pmt.PMT_NIL)
+        self._relay = _plain(pdu.pdu_remove(pmt.PMT_NIL))
         self._wrapper: Any = None
 
     def to_basic_block(self) -> Any:
