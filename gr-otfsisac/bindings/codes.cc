@@ -13,6 +13,19 @@ void require_whole_symbols(py::ssize_t bits, int bits_per_symbol) {
         throw py::value_error("the bits do not make whole symbols");
 }
 
+// A frame's first two bytes stay clear, and say where its mask starts in `masks`.
+Array<std::uint8_t> scramble(Array<std::uint8_t> frames, Array<std::uint8_t> masks) {
+    const py::ssize_t count = frames.shape(0), size = frames.shape(1);
+    if (size < 2 || masks.size() < 0xFFFF + size - 2) throw py::value_error("too few masks");
+    Array<std::uint8_t> scrambled({count, size}, frames.data());
+    for (py::ssize_t i = 0; i < count; ++i) {
+        std::uint8_t* bytes = scrambled.mutable_data(i);
+        const std::uint8_t* mask = masks.data() + (bytes[0] << 8 | bytes[1]);
+        for (py::ssize_t k = 2; k < size; ++k) bytes[k] ^= mask[k - 2];
+    }
+    return scrambled;
+}
+
 // Bytes to labels. `order` must be a permutation.
 Array<std::uint8_t> convolve(Array<std::uint8_t> data, Array<int> order, int bits_per_symbol) {
     const py::ssize_t count = data.shape(0), bytes = data.shape(1), bits = order.size();
@@ -125,6 +138,7 @@ py::tuple limiter_posterior(Array<Sample> before, Array<float> spread, Array<Sam
 }  // namespace
 
 void bind_codes(py::module_& module) {
+    module.def("scramble", &scramble);
     module.def("convolve", &convolve);
     module.def("viterbi", &viterbi);
     py::class_<LdpcFrame>(module, "LdpcFrame", py::module_local())

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._checks import Array
+from .._kernels import kernels
 from ..waveform import fixed_random
 
 MAX_PACKET = 65_535
@@ -30,14 +30,11 @@ class Scrambler:
     """Whitens each frame differently, so that no two frames in a long run are alike."""
 
     def __init__(self, frame_bytes: int) -> None:
-        table = fixed_random("scrambler", WRAP + frame_bytes)
-        self._masks = sliding_window_view(table, frame_bytes - 2)
+        self._masks = fixed_random("scrambler", WRAP + frame_bytes)
 
     def __call__(self, frames: Array) -> Array:
         """Is its own inverse: the counter, which picks the mask, stays clear."""
-        scrambled = frames.copy()
-        scrambled[:, 2:] ^= self._masks[256 * frames[:, 0].astype(int) + frames[:, 1]]
-        return scrambled
+        return kernels.scramble(frames, self._masks)
 
 
 def intact(frames: Array) -> Array:
