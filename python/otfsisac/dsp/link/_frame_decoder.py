@@ -58,9 +58,10 @@ def decode_symbols(codec: Codec, symbols: Array, variance: Array) -> list[Decode
 
 
 def listed(codec: Codec, data: Array, good: Array, noise: Array) -> list[Decoded]:
+    frames = data.view(f"V{data.shape[1]}").ravel().tolist()  # as bytes
     return [
-        Decoded(codec, frame.tobytes() if intact else None, power)
-        for frame, intact, power in zip(data, good.tolist(), noise.tolist(), strict=True)
+        Decoded(codec, frame if intact else None, power)
+        for frame, intact, power in zip(frames, good.tolist(), noise.tolist(), strict=True)
     ]
 
 

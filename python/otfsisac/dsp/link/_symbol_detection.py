@@ -50,12 +50,12 @@ def detect_symbols(
 ) -> tuple[Array, Array]:
     """Unbiased symbols of `shape` (frames, n, rows), and their error variance (frames, rows)."""
     mask = alphabet.mask
-    filled = np.ones(shape[2], np.float32) if mask is None else mask.mean(0)
-    prior_variance = np.tile(np.maximum(filled, _EMPTY), (shape[0], 1))
+    filled = np.float32(1) if mask is None else mask.mean(0)  # of each row
+    prior_variance = np.full((shape[0], shape[2]), np.maximum(filled, _EMPTY), filled.dtype)
     cells, variance = solve(None, prior_variance)
 
     # Even LMMSE needs the loop to use empty cells in rows that are partly filled.
-    if detector == "iterative" or (filled % 1).any():
+    if detector == "iterative" or mask is not None and (filled % 1).any():
         posterior = alphabet.posterior if detector == "iterative" else _gaussian_posterior
         prior = np.zeros_like(cells)
         for _ in range(_ROUNDS):

@@ -77,7 +77,7 @@ class FrameFinder:
             number, arrival = self._frames + index, arrivals[index]
             if arrival["acquired"]:
                 self._locks, self._anchor = self._locks + 1, (number, arrival["start"])
-            if index in reported:
+            if index in reported and self._listener.wants("sync"):
                 self._report(number, arrival)
         self._frames += len(frames)
         return frames, arrivals
