@@ -39,7 +39,7 @@ def _stages(folder: str, options: list[str]) -> dict[str, tuple[float, float]]:
     transmit = partial(dsp.transmit, frame, payload.reshape(-1, loads.BYTES))
     sent, filters = transmit()
     echo = np.fromfile(f"{folder}/echo", np.complex64, len(sent))
-    radar = partial(dsp.radar_maps, frame, echo, filters, sample_rate=20e6, carrier=5.8e9)
+    radar = partial(dsp.radar_maps, frame, echo, filters, **loads.RADIO)
     calls = {
         "transmitter": transmit,
         "receiver": partial(dsp.receive, frame, echo),
@@ -67,7 +67,7 @@ def _predict(stages: dict[str, tuple[float, float]]) -> tuple[float, tuple[int, 
 def main() -> None:
     for options in [], ["cancel", "ldpc"]:
         with tempfile.TemporaryDirectory() as folder:
-            loads.store_echo(loads.frame_for(*options), folder)
+            loads.store_echo(folder, *options)
             (held, total), stages = _under_the_gil(folder, options), _stages(folder, options)
         print(" ".join(["The radio's load", *options]))
         print(f"  under the GIL  {held:5.1f} of {total:.0f} ns a sample, {held / total:.0%}")

@@ -13,6 +13,8 @@ from gnuradio import blocks, gr, otfsisac, pdu
 from gnuradio.otfsisac import dsp
 
 PACKETS, BYTES = 1000, 1500
+RADIO = {"sample_rate": 20e6, "carrier": 5.8e9}
+STREET = [(60, 0, -20), (150, 20, -60), (900, 0, -15)]  # a wall, a mover and a far building
 
 
 def _sender(top: Any, frame: Any, folder: str) -> Any:
@@ -23,17 +25,28 @@ def _sender(top: Any, frame: Any, folder: str) -> Any:
     return block
 
 
-def store_echo(frame: Any, folder: str) -> None:
-    """Beforehand, so that no simulator is timed."""
-    rng, top, sink = np.random.default_rng(0), gr.top_block(), blocks.file_sink(8, f"{folder}/sent")
-    rng.integers(256, size=PACKETS * BYTES, dtype=np.uint8).tofile(f"{folder}/payload")
-    top.connect(_sender(top, frame, folder), sink)
-    top.run()
-    sink.close()
-    sent = np.pad(np.fromfile(f"{folder}/sent", np.complex64), (5001, 999))
+def _multipath_echo(sent: Any, rng: Any) -> Any:
     echo = 0.03 * rng.standard_normal(2 * len(sent), np.float32).view(np.complex64)
     for delay, gain in (0, 1), (3, 0.3j), (7, -0.15):
         echo += np.complex64(gain) * np.roll(sent, delay)
+    return echo
+
+
+def _b210_echo(sent: Any) -> Any:
+    return dsp.simulate_echo(
+        sent, STREET, **RADIO, leakage_db=0, snr_db=55, moving=False, flaws="b210"
+    )
+
+
+def store_echo(folder: str, *options: str) -> None:
+    """Beforehand, so that no simulator is timed."""
+    rng, top, sink = np.random.default_rng(0), gr.top_block(), blocks.file_sink(8, f"{folder}/sent")
+    rng.integers(256, size=PACKETS * BYTES, dtype=np.uint8).tofile(f"{folder}/payload")
+    top.connect(_sender(top, frame_for(*options), folder), sink)
+    top.run()
+    sink.close()
+    sent = np.pad(np.fromfile(f"{folder}/sent", np.complex64), (5001, 999))
+    echo = _b210_echo(sent) if "b210" in options else _multipath_echo(sent, rng)
     echo.tofile(f"{folder}/echo")
 
 
@@ -44,7 +57,7 @@ def frame_for(*options: str) -> Any:
 def radio(*options: str) -> dict[str, float]:
     """Shaped frames out; a noisy multipath echo into the receiver, and a radar locked on it."""
     with tempfile.TemporaryDirectory() as folder:
-        store_echo(frame_for(*options), folder)
+        store_echo(folder, *options)
         runs = [stored_radio(folder, *options) for _ in range(3)]
     return sorted(runs, key=lambda run: run["MS/s"])[1]
 
@@ -57,7 +70,7 @@ def stored_radio(folder: str, *options: str) -> dict[str, float]:
         blocks.message_debug(),
     )
     sender, receiver = _sender(top, frame, folder), otfsisac.receiver(frame)
-    radar = otfsisac.radar(frame, 20e6, 5.8e9, loop_delay="leakage", lossless=True, **cancel)
+    radar = otfsisac.radar(frame, **RADIO, loop_delay="leakage", lossless=True, **cancel)
     top.connect(sender, (radar, 2) if cancel else blocks.null_sink(8))
     top.connect((sender, 1), (radar, 1))
     top.connect(echo := blocks.file_source(8, f"{folder}/echo"), receiver, blocks.null_sink(1))

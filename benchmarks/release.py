@@ -38,7 +38,8 @@ def _measure(case: str, package: Path | None) -> dict[str, float]:
 
 def main() -> None:
     package = _release_package()
-    cases = [("radio", package), ("radio", None), ("radio cancel ldpc", None)]
+    cases: list[tuple[str, Path | None]] = [("radio", package)]
+    cases += [(case, None) for case in ("radio", "radio cancel ldpc", "radio cancel ldpc b210")]
     cases += [(case, one) for case in ("known_channel", "latency") for one in (package, None)]
     rounds = [[_measure(*case) for case in cases] for _ in range(_ROUNDS)]
     print(f"Beside release {RELEASE}; medians of {_ROUNDS} rounds")
@@ -49,4 +50,4 @@ def main() -> None:
         first = next(iter(figures))
         ratio = "" if one else f"; {figures[first] / theirs[first]:.2f} times the release's {first}"
         text = ", ".join(f"{key} {value:.4g}" for key, value in figures.items())
-        print(f"  {case:18} {'release' if one else 'now':8} {text}{ratio}")
+        print(f"  {case:22} {'release' if one else 'now':8} {text}{ratio}")
