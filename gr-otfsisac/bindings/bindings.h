@@ -39,6 +39,11 @@ std::vector<T> to_vector(py::handle values) {
     return {array.data(), array.data() + array.size()};
 }
 
+// How many outputs of a decimating filter have all their taps on the samples.
+inline py::ssize_t whole_outputs(py::ssize_t samples, py::ssize_t taps, int step = 1) {
+    return std::max<py::ssize_t>(0, samples - taps + step) / step;
+}
+
 // The doubles that make up one struct.
 template <class Row>
 constexpr py::ssize_t kFields = sizeof(Row) / sizeof(double);

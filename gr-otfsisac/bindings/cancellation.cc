@@ -15,7 +15,7 @@ constexpr long kWorthAThread = 1 << 13;  // symbols
 Array<Sample> distortions(Array<Sample> samples, float scale, Array<float> polynomials,
                           Array<float> taps, int step) {
     constexpr int kOrders = Distortions::kOrders;
-    const py::ssize_t count = std::max<py::ssize_t>(0, samples.size() - taps.size() + step) / step;
+    const py::ssize_t count = whole_outputs(samples.size(), taps.size(), step);
     require_shape(polynomials, {kOrders, kOrders}, "polynomials");
     Array<Sample> terms({py::ssize_t(1 + kOrders), count});
     {
@@ -38,7 +38,7 @@ Array<Sample> distortions(Array<Sample> samples, float scale, Array<float> polyn
 Array<Sample> distorted(Array<Sample> samples, float scale, Array<Sample> polynomial, Sample image,
                         Array<float> taps, int step) {
     require_shape(polynomial, {Distortions::kOrders}, "polynomial");
-    Array<Sample> out(std::max<py::ssize_t>(0, samples.size() - taps.size() + step) / step);
+    Array<Sample> out(whole_outputs(samples.size(), taps.size(), step));
     {
         py::gil_scoped_release unlocked;
         constexpr long kPiece = 2 * PulseTile::kSamples;
@@ -106,9 +106,8 @@ LongFilter* make_long_filter(Array<Sample> taps) {
     return new LongFilter(taps.data(), int(taps.size()));
 }
 
-// Every output whose taps lie wholly on the inputs.
 Array<Sample> filter_long(const LongFilter& self, Array<Sample> inputs) {
-    Array<Sample> out(std::max<py::ssize_t>(0, inputs.size() - self.tap_count + 1));
+    Array<Sample> out(whole_outputs(inputs.size(), self.tap_count));
     {
         py::gil_scoped_release unlocked;
         self(inputs.data(), out.size(), out.mutable_data());

@@ -109,9 +109,8 @@ Array<Sample> modulate(Array<std::uint8_t> labels, Array<Sample> points, int m,
     return samples;
 }
 
-// Every output whose taps lie wholly on the samples.
 Array<Sample> decimate_samples(Array<Sample> samples, Array<float> taps, int step) {
-    Array<Sample> out(std::max<py::ssize_t>(0, samples.size() - taps.size() + step) / step);
+    Array<Sample> out(whole_outputs(samples.size(), taps.size(), step));
     {
         py::gil_scoped_release unlocked;
         decimate(samples.data(), taps.data(), taps.size(), step, out.size(), out.mutable_data());
