@@ -115,23 +115,37 @@ Array<Sample> filter_long(const LongFilter& self, Array<Sample> inputs) {
     return out;
 }
 
-// Returns what is left, and the amplitudes (runs, tones). Without a `tail` to take out as well, it
-// works on the values' running sum, and so gives that tail.
-py::tuple remove_tones(Array<Sample> values, Array<Sample> waves, Array<Sample> fit,
-                       std::optional<Array<Sample>> tail) {
-    const py::ssize_t size = values.size(), count = waves.shape(0), run = waves.shape(1);
-    require_shape(fit, {count, run}, "fit");
-    if (tail) require_shape(*tail, {size}, "tail");
-    Array<Sample> left(size), amplitudes({size / run, count});
+Tones tones_of(const Array<Sample>& waves, const Array<Sample>& fit) {
+    require_shape(fit, {waves.shape(0), waves.shape(1)}, "fit");
+    return {waves.data(), fit.data(), int(waves.shape(0)), int(waves.shape(1))};
+}
+
+// The echo's running sum, without the tones.
+Array<Sample> notch_tail(Array<Sample> echo, Array<Sample> waves, Array<Sample> fit) {
+    const Tones tones = tones_of(waves, fit);
+    const py::ssize_t size = echo.size();
+    Array<Sample> tail(size);
     {
         py::gil_scoped_release unlocked;
-        if (tail)
-            std::copy_n(values.data(), size, left.mutable_data());
-        else
-            running_sum(values.data(), size, left.mutable_data());
-        const Tones tones{waves.data(), fit.data(), int(count), int(run)};
+        std::vector<Sample> amplitudes(size / tones.run * tones.count);
+        running_sum(echo.data(), size, tail.mutable_data());
+        tones.remove(tail.mutable_data(), size, amplitudes.data());
+    }
+    return tail;
+}
+
+// Returns what is left without the tones and the tail, and the amplitudes (runs, tones).
+py::tuple remove_tones(Array<Sample> values, Array<Sample> waves, Array<Sample> fit,
+                       Array<Sample> tail) {
+    const Tones tones = tones_of(waves, fit);
+    const py::ssize_t size = values.size();
+    require_shape(tail, {size}, "tail");
+    Array<Sample> left(size), amplitudes({size / tones.run, py::ssize_t(tones.count)});
+    {
+        py::gil_scoped_release unlocked;
+        std::copy_n(values.data(), size, left.mutable_data());
         tones.remove(left.mutable_data(), size, amplitudes.mutable_data());
-        if (tail) project_out(tail->data(), size, left.mutable_data());
+        project_out(tail.data(), size, left.mutable_data());
     }
     return py::make_tuple(left, amplitudes);
 }
@@ -185,6 +199,7 @@ void bind_cancellation(py::module_& module) {
     module.def("filtered_sum", &filtered_sum);
     module.def("unexplained", &unexplained);
     module.def("frame_powers", &frame_powers);
+    module.def("notch_tail", &notch_tail);
     module.def("remove_tones", &remove_tones);
     module.def("common_phase", &common_phase);
     module.def("without_phase", &without_phase);

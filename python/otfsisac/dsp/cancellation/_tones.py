@@ -28,7 +28,7 @@ class Tones:
 
     def notch_tail(self, echo: Array) -> Array:
         """A first-order notch takes a multiple of its output's running sum from its input."""
-        return kernels.remove_tones(echo, self._waves, self._fit, None)[0]
+        return kernels.notch_tail(echo, self._waves, self._fit)
 
     def remove(self, error: Array, notch_tail: Array) -> Array:
         left, self._amplitudes = kernels.remove_tones(error, self._waves, self._fit, notch_tail)
