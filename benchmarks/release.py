@@ -11,7 +11,7 @@ import numpy as np
 RELEASE = "ad21a2e"
 _ROOT = Path(__file__).parents[1]
 _CHECKOUT = _ROOT / "build" / f"release-{RELEASE}"
-_ROUNDS = 3
+_ROUNDS = 5
 
 
 def _release_package() -> Path:
@@ -37,17 +37,21 @@ def _measure(case: str, package: Path | None) -> dict[str, float]:
 
 
 def main() -> None:
-    package = _release_package()
-    cases: list[tuple[str, Path | None]] = [("radio", package)]
+    release = _release_package()
+    cases: list[tuple[str, Path | None]] = [("radio", release)]
     cases += [(case, None) for case in ("radio", "radio cancel ldpc", "radio cancel ldpc b210")]
-    cases += [(case, one) for case in ("known_channel", "latency") for one in (package, None)]
+    cases += [(case, one) for case in ("known_channel", "latency") for one in (release, None)]
     rounds = [[_measure(*case) for case in cases] for _ in range(_ROUNDS)]
     print(f"Beside release {RELEASE}; medians of {_ROUNDS} rounds")
-    theirs: dict[str, float] = {}
-    for (case, one), runs in zip(cases, zip(*rounds, strict=True), strict=True):
-        figures = {key: float(np.median([run[key] for run in runs])) for key in runs[0]}
-        theirs = figures if one else theirs
-        first = next(iter(figures))
-        ratio = "" if one else f"; {figures[first] / theirs[first]:.2f} times the release's {first}"
-        text = ", ".join(f"{key} {value:.4g}" for key, value in figures.items())
-        print(f"  {case:22} {'release' if one else 'now':8} {text}{ratio}")
+    theirs: list[float] = []
+    for (case, package), runs in zip(cases, zip(*rounds, strict=True), strict=True):
+        figures = {key: [run[key] for run in runs] for key in runs[0]}
+        text = ", ".join(f"{key} {np.median(values):.4g}" for key, values in figures.items())
+        print(f"  {case:22} {'release' if package else 'now':8} {text}")
+        headline, values = next(iter(figures.items()))
+        if package:
+            theirs = values
+            continue
+        # Round by round, since the host's load drifts.
+        least, median, most = np.percentile(np.divide(values, theirs), [0, 50, 100])
+        print(f"{'':34}{median:.2f} times the release's {headline} ({least:.2f} to {most:.2f})")
