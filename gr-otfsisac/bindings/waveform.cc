@@ -65,17 +65,20 @@ Array<Sample> limit_envelope(Array<Sample> samples, int m, int n, int training, 
 // The fast solver works in single precision; this makes its constraints exact in double.
 Array<Complex> to_unit_power(Array<Complex> rows, bool each_sample) {
     const py::ssize_t count = rows.shape(0), parts = 2 * rows.shape(1);
-    for (py::ssize_t row = 0; row < count; ++row) {
-        double* values = reinterpret_cast<double*>(rows.mutable_data(row));
-        double total = 0;
+    {
+        py::gil_scoped_release unlocked;
+        for (py::ssize_t row = 0; row < count; ++row) {
+            double* values = reinterpret_cast<double*>(rows.mutable_data(row));
+            double total = 0;
 #pragma omp simd reduction(+ : total)
-        for (py::ssize_t i = 0; i < parts; i += 2) {
-            const double power = values[i] * values[i] + values[i + 1] * values[i + 1];
-            const double scale = each_sample ? 1.5 - 0.5 * power : 1;  // Newton's 1 / sqrt(power)
-            values[i] *= scale, values[i + 1] *= scale, total += power * scale * scale;
+            for (py::ssize_t i = 0; i < parts; i += 2) {
+                const double power = values[i] * values[i] + values[i + 1] * values[i + 1];
+                const double scale = each_sample ? 1.5 - 0.5 * power : 1;  // Newton's 1 / sqrt
+                values[i] *= scale, values[i + 1] *= scale, total += power * scale * scale;
+            }
+            const double scale = std::sqrt(parts / 2 / total);
+            for (py::ssize_t i = 0; i < parts; ++i) values[i] *= scale;
         }
-        const double scale = std::sqrt(parts / 2 / total);
-        for (py::ssize_t i = 0; i < parts; ++i) values[i] *= scale;
     }
     return rows;
 }
