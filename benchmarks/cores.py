@@ -17,7 +17,7 @@ from .timing import seconds
 CORES = 8
 _SPY = Path(__file__).parents[1] / "build" / "run" / "bench-tools" / "bin" / "py-spy"
 _SPY_HZ, _SPY_RUNS = 400, 10
-_TIMED_PACKETS, _ROUNDS = 270, 7
+_ROUNDS = 9
 
 
 def _under_the_gil(folder: str, options: list[str]) -> tuple[float, float]:
@@ -35,7 +35,7 @@ def _under_the_gil(folder: str, options: list[str]) -> tuple[float, float]:
 def _stages(folder: str, options: list[str]) -> dict[str, tuple[float, float]]:
     """Each stage alone: nanoseconds a sample on one thread, and its serial fraction from two."""
     frame = loads.frame_for(*options)
-    payload = np.fromfile(f"{folder}/payload", np.uint8, _TIMED_PACKETS * loads.BYTES)
+    payload = np.fromfile(f"{folder}/payload", np.uint8)
     transmit = partial(dsp.transmit, frame, payload.reshape(-1, loads.BYTES))
     sent, filters = transmit()
     echo = np.fromfile(f"{folder}/echo", np.complex64, len(sent))
