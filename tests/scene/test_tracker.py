@@ -54,7 +54,7 @@ def test_bad_input_is_refused_and_changes_nothing():
         with pytest.raises(ValueError, match=text):
             tracker.update(time_s, found)
     (track,) = tracker.update(3, [seen(50, 0)])
-    assert track[:3] == pytest.approx((1, 50, 0))
+    assert track[:3] == pytest.approx((1, 50, 0), abs=1e-12)
     with pytest.raises(ValueError, match="range_bin_m"):
         dsp.Tracker(range_bin_m=0, velocity_bin_mps=1)
 
